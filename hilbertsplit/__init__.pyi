@@ -155,6 +155,7 @@ from .problems.common_solution import CommonSolution as CommonSolution
 from .problems.composite import Composite as Composite
 from .problems.control.problem import LinearControl as LinearControl
 from .problems.deblur import Deblur as Deblur
+from .problems.credible_band import credible_band as credible_band
 from .problems.fixed_point import FixedPoint as FixedPoint
 from .problems.inclusion import Inclusion as Inclusion
 from .problems.inclusion import VariationalInequality as VariationalInequality
@@ -165,6 +166,8 @@ from .problems.split_equality import SplitEquality as SplitEquality
 from .problems.split_feasibility import SplitFeasibility as SplitFeasibility
 from .problems.split_inclusion import SplitFixedPoint as SplitFixedPoint
 from .problems.split_inclusion import SplitInclusion as SplitInclusion
+from .report.demonstration.page import weak_strong_page as weak_strong_page
+from .report.latex import Latex as Latex
 from .report.solution import plot as plot
 from .report.table import Table as Table
 from .report.weak_strong import plot_weak_strong as plot_weak_strong
