@@ -8,12 +8,15 @@ import textwrap
 from collections.abc import Callable, Mapping, Sequence
 from functools import cache, partial
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from hilbertsplit.support.atomic import replacing
 from hilbertsplit.support.errors import InputError, unknown_name
+
+if TYPE_CHECKING:
+    from matplotlib.figure import FigureBase
 
 # Okabe and Ito's palette, which readers with any common colour blindness can tell apart.
 _COLOURS = ("#0072B2", "#D55E00", "#009E73", "#000000", "#CC79A7", "#E69F00", "#56B4E9")
@@ -22,13 +25,73 @@ _MARKERS = "os^vDPX<>*ph"
 _FORMATS = ("png", "pdf", "svg")
 #: Matplotlib's ticks overflow on a logarithmic axis that reaches much beyond this, or its inverse.
 LOG_REACH = 1e150
+#: Inches that an axis needs for its ticks and label, where no layout engine measures them.
+_AXIS_MARGIN = 0.7
 
 
-def new_figure(width: float = 7.0, height: float = 4.2) -> Any:
-    """A figure that pyplot does not know of, so no window opens and nothing piles up. Jupyter shows it."""
+def new_figure(width: float = 7.0, height: float = 4.2, figure: FigureBase | None = None) -> Any:
+    """The user's `figure` or subfigure, or else a new one of that size in inches.
+
+    pyplot does not know of a new one, so no window opens and nothing piles up. Jupyter shows it.
+    """
+    from matplotlib.figure import FigureBase
+
     from hilbertsplit.report.inline_figure import InlineFigure
 
-    return InlineFigure(figsize=(width, height), layout="constrained")
+    if figure is None:
+        return InlineFigure(figsize=(width, height), layout="constrained")
+    if not isinstance(figure, FigureBase):
+        raise InputError(
+            f"figure must be a Matplotlib figure or subfigure, not {figure!r:.60}; "
+            "give plt.figure(), or one of plt.figure().subfigures(1, 2)"
+        )
+    if figure.axes or figure.subfigs:
+        raise InputError("figure already has panels; give an empty figure or subfigure, or clear it first")
+    return figure
+
+
+def is_ours(figure: FigureBase) -> bool:
+    """Whether `new_figure` made it. Only then may its size or its layout engine be changed."""
+    from hilbertsplit.report.inline_figure import InlineFigure
+
+    return isinstance(figure, InlineFigure)
+
+
+def finished(figure: Any) -> Any:
+    """The figure, with our panels clear of each other and of the legend even if it has no layout engine."""
+    from matplotlib.layout_engine import ConstrainedLayoutEngine
+
+    root = figure.get_figure(root=True)
+    if root.get_layout_engine() is None:
+        if figure is root:
+            ConstrainedLayoutEngine().execute(root)  # it was empty, so this moves only our own panels
+        else:
+            _space_panels(figure)
+    return figure
+
+
+def _space_panels(subfigure: Any) -> None:
+    """Leave margins by rule of thumb, since a layout engine would move the user's other panels too."""
+    for part in subfigure.subfigs:
+        _space_panels(part)
+    area, margin = subfigure.bbox, _AXIS_MARGIN * subfigure.dpi
+    right = area.width - margin / 3
+    bottom = margin
+    top = area.height - (margin if subfigure.get_suptitle() else margin / 2)
+    for legend in subfigure.legends:
+        box = legend.get_window_extent()
+        if box.y0 - area.y0 < area.y1 - box.y1 - margin:
+            bottom += box.height
+        else:
+            right -= box.width
+    if right > 2 * margin and top > bottom + margin:
+        panels = [axes for axes in subfigure.axes if axes.figure is subfigure and axes.get_subplotspec()]
+        for axes in panels:
+            grid = axes.get_subplotspec().get_topmost_subplotspec().get_gridspec()
+            grid.left, grid.right = margin / area.width, right / area.width
+            grid.bottom, grid.top = bottom / area.height, top / area.height
+            grid.wspace = grid.hspace = 0.45
+            axes.set_subplotspec(axes.get_subplotspec())
 
 
 def line_style(index: int, markers: bool = True) -> dict[str, Any]:
@@ -47,7 +110,7 @@ def literal(text: object) -> str:
 
 
 def legend_beside(figure: Any, lines: Sequence[Any], remarks: Sequence[str] = ()) -> None:
-    """Beside the panels, in a figure that grows to hold it."""
+    """Beside the panels, in a figure that grows to hold it unless it is the user's."""
     labels = [literal(textwrap.fill(line.get_label(), 40, break_on_hyphens=False)) for line in lines]
     legend = figure.legend(
         lines,
@@ -60,9 +123,10 @@ def legend_beside(figure: Any, lines: Sequence[Any], remarks: Sequence[str] = ()
         title="\n".join(filter(None, remarks)),
         title_fontsize="small",
     )
-    box = legend.get_window_extent()
-    width, height = figure.get_size_inches()
-    figure.set_size_inches(width + box.width / figure.dpi, max(height, box.height / figure.dpi + 0.3))
+    if is_ours(figure):
+        box = legend.get_window_extent()
+        width, height = figure.get_size_inches()
+        figure.set_size_inches(width + box.width / figure.dpi, max(height, box.height / figure.dpi + 0.3))
 
 
 def check_scales(xscale: str | None, yscale: str | None) -> None:

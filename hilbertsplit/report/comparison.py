@@ -6,11 +6,14 @@ import math
 import textwrap
 from collections.abc import Mapping, Sequence
 from itertools import islice
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from hilbertsplit.report.canvas import LOG_REACH, legend_beside, line_style, literal, new_figure
+from hilbertsplit.report.canvas import LOG_REACH, finished, legend_beside, line_style, literal, new_figure
+
+if TYPE_CHECKING:
+    from matplotlib.figure import FigureBase
 
 COSTS = {
     "iterations": "iterations",
@@ -34,13 +37,15 @@ def convergence(
     y: str,
     xscale: str | None = None,
     yscale: str | None = None,
+    figure: FigureBase | None = None,
 ) -> Any:
     """`panels[title][method]` is a pair of arrays. A method has the same style in every figure of a study."""
     shown = dict(islice(panels.items(), _MOST_PANELS))
     columns = 1 if len(shown) == 1 else 2 if len(shown) in (2, 4) else 3
     rows = math.ceil(len(shown) / columns)
     width, height = (5.6, 4.2) if columns == 1 else (3.7 * columns, 3.3 * rows + 0.3)
-    figure, lines = new_figure(width, height), {}
+    figure = new_figure(width, height, figure)
+    lines = {}
     signed = any((ys < 0).any() for curves in shown.values() for _, ys in curves.values())
     linear = yscale == "linear" or (yscale is None and signed)
     for place, (title, curves) in enumerate(shown.items()):
@@ -67,7 +72,7 @@ def convergence(
     if absent := min(len(methods), _MOST_LINES) - len(lines):
         remarks.append(f"no {literal(y)} to show for {absent} of {len(methods)} methods")
     legend_beside(figure, [lines[index] for index in sorted(lines)], remarks)
-    return figure
+    return finished(figure)
 
 
 def _log_y(axes: Any, curves: list[np.ndarray]) -> None:
@@ -102,12 +107,12 @@ def _scale_x(axes: Any, curves: list[np.ndarray], x: str, scale: str | None) -> 
         axes.set_xlim(0, 1.2 * max(ends))
 
 
-def profiles(costs: np.ndarray, methods: Sequence[str], title: str) -> Any:
+def profiles(costs: np.ndarray, methods: Sequence[str], title: str, figure: FigureBase | None = None) -> Any:
     """For each τ, the share of problems (rows) on which a method (column) is within τ times the best."""
     with np.errstate(invalid="ignore"):
         ratios = costs / costs.min(axis=1, keepdims=True)
     end = 1.5 * ratios[np.isfinite(ratios)].max(initial=2.0)
-    figure = new_figure(5.6, 4.2)
+    figure = new_figure(5.6, 4.2, figure)
     axes = figure.add_subplot()
     for index, name in enumerate(methods[:_MOST_LINES]):
         tau, share, marked = _staircase(ratios[:, index], end, (0.5 + 5 * index % 12) / 12)
@@ -119,7 +124,7 @@ def profiles(costs: np.ndarray, methods: Sequence[str], title: str) -> Any:
     axes.set_title(f"Performance profile: {title}", fontsize="medium")
     axes.grid(alpha=0.25)
     legend_beside(figure, axes.get_lines(), [_omitted(len(methods), _MOST_LINES, "methods")])
-    return figure
+    return finished(figure)
 
 
 def _staircase(ratios: np.ndarray, end: float, stagger: float) -> tuple[np.ndarray, np.ndarray, list[int]]:

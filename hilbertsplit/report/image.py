@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -10,10 +10,13 @@ from hilbertsplit.driver.result import Result
 from hilbertsplit.operators.images.measures import psnr, white_level
 from hilbertsplit.problems.case import Case
 from hilbertsplit.problems.deblur import Deblur
-from hilbertsplit.report.canvas import literal, new_figure
+from hilbertsplit.report.canvas import finished, is_ours, literal, new_figure
+
+if TYPE_CHECKING:
+    from matplotlib.figure import FigureBase
 
 
-def plot_image(result: Result, problem: Case | Deblur) -> Any:
+def plot_image(result: Result, problem: Case | Deblur, figure: FigureBase | None = None) -> Any:
     """The data, the restored image and the original if it is known, over their most changed detail."""
     posed: Any = problem.problem if isinstance(problem, Case) else problem
     data, truth = posed.b, problem.truth if isinstance(problem, Case) else None
@@ -28,8 +31,8 @@ def plot_image(result: Result, problem: Case | Deblur) -> Any:
         panels.append(("original", reference))
     windows = [None] if min(data.shape[:2]) < 96 else [None, _busiest(result.x - data)]
     height = 3.4 * float(np.clip(reference.shape[0] / reference.shape[1], 0.4, 1.6))
-    figure = new_figure(3.6 * len(panels) + 0.4, height + 3.4 * (len(windows) - 1) + 1.1)
-    grid = figure.subplots(
+    canvas = new_figure(3.6 * len(panels) + 0.4, height + 3.4 * (len(windows) - 1) + 1.1, figure)
+    grid = canvas.subplots(
         len(windows), len(panels), squeeze=False, height_ratios=[height, 3.4][: len(windows)]
     )
     for row, window in zip(grid, windows, strict=True):
@@ -42,9 +45,10 @@ def plot_image(result: Result, problem: Case | Deblur) -> Any:
                 axes.set(xlim=(left - 0.5, left + side - 0.5), ylim=(top + side - 0.5, top - 0.5))
         row[0].set_ylabel("row")
     if isinstance(problem, Case) and "title" in problem.labels:
-        figure.suptitle(literal(problem.labels["title"]), wrap=True)
-    figure.set_layout_engine("compressed")
-    return figure
+        canvas.suptitle(literal(problem.labels["title"]), wrap=True)
+    if is_ours(canvas):
+        canvas.set_layout_engine("compressed")
+    return finished(canvas)
 
 
 def _busiest(change: np.ndarray) -> tuple[int, int, int]:

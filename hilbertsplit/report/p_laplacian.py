@@ -2,14 +2,19 @@
 
 from __future__ import annotations
 
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from hilbertsplit.report.canvas import line_style, literal, new_figure
+from hilbertsplit.report.canvas import finished, line_style, literal, new_figure
+
+if TYPE_CHECKING:
+    from matplotlib.figure import FigureBase
 
 
-def plot_p_laplacian(result: Any, exact: Any = None, title: str | None = None) -> Any:
+def plot_p_laplacian(
+    result: Any, exact: Any = None, title: str | None = None, figure: FigureBase | None = None
+) -> Any:
     """The solution u beside its error, if `exact` is known, and the residuals, if there were several steps.
 
     On an interval u is a curve, or a map over x and t. In the plane it is a map, at four times if periodic.
@@ -24,7 +29,7 @@ def plot_p_laplacian(result: Any, exact: Any = None, title: str | None = None) -
         panels.append(("u − exact", u - truth))
     count = len(panels) + (result.iterations > 1)
     rows, columns = (1, count) if count <= 3 else (2, (count + 1) // 2)
-    figure = new_figure(4.4 * columns + 0.6, 3.6 * rows + 0.3)
+    figure = new_figure(4.4 * columns + 0.6, 3.6 * rows + 0.3, figure)
     axes = [figure.add_subplot(rows, columns, index + 1) for index in range(count)]
     for ax, (label, values) in zip(axes, panels, strict=False):
         if len(H.coordinates()) == 1:
@@ -38,7 +43,7 @@ def plot_p_laplacian(result: Any, exact: Any = None, title: str | None = None) -
     if truth is not None:
         ending += f", error {H.norm(u - truth):.2g} in the norm of exponent {H.p:.3g}"
     figure.suptitle(literal(f"{title or 'p-Laplacian'}: {ending}"))
-    return figure
+    return finished(figure)
 
 
 def _curve(ax: Any, x: np.ndarray, values: np.ndarray, label: str, truth: np.ndarray | None) -> None:

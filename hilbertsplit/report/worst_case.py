@@ -4,17 +4,32 @@ from __future__ import annotations
 
 import textwrap
 from collections.abc import Mapping
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-from hilbertsplit.report.canvas import check_scales, for_log_axis, legend_beside, line_style, new_figure
+from hilbertsplit.report.canvas import (
+    check_scales,
+    finished,
+    for_log_axis,
+    legend_beside,
+    line_style,
+    new_figure,
+)
+
+if TYPE_CHECKING:
+    from matplotlib.figure import FigureBase
 
 
 def bounds_against_steps(
-    curves: Mapping[str, Mapping[int, float]], title: str, label: str, xscale: str, yscale: str
+    curves: Mapping[str, Mapping[int, float]],
+    title: str,
+    label: str,
+    xscale: str,
+    yscale: str,
+    figure: FigureBase | None = None,
 ) -> Any:
     """`curves[method][steps]` is a bound."""
     check_scales(xscale, yscale)
-    figure = new_figure(5.6, 4.2)
+    figure = new_figure(5.6, 4.2, figure)
     axes = figure.add_subplot()
     counts = sorted({count for curve in curves.values() for count in curve})
     if xscale != "linear":
@@ -43,4 +58,4 @@ def bounds_against_steps(
     axes.set_title(textwrap.fill(title, 64), fontsize="medium")
     axes.grid(alpha=0.25, which="both")
     legend_beside(figure, axes.get_lines())
-    return figure
+    return finished(figure)

@@ -8,7 +8,7 @@ import re
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -23,6 +23,9 @@ from hilbertsplit.studies.compare.quantities import MEASURES
 from hilbertsplit.studies.compare.run import INSTANCE, Run, is_solved
 from hilbertsplit.support.errors import InputError, unknown_name
 from hilbertsplit.support.validation import nonnegative
+
+if TYPE_CHECKING:
+    from matplotlib.figure import FigureBase
 
 _MOST_ROWS_SHOWN = 60
 _AXES = ("iterations", "evaluations", "seconds")
@@ -96,6 +99,7 @@ class Comparison:
         *,
         xscale: str | None = None,
         yscale: str | None = None,
+        figure: FigureBase | None = None,
     ) -> Any:
         """A figure with a panel for each problem, mesh, seed and start, and a line for each method.
 
@@ -104,6 +108,7 @@ class Comparison:
             y: "error", "residual", "step" or a recorded quantity. By default the error, if every run has one.
             xscale: "linear" or "log". By default it suits the lengths of the runs.
             yscale: "linear" or "log". By default "log", unless a value is negative.
+            figure: An empty Matplotlib figure or subfigure to draw into.
         """
         column, y = _history_column(x), self._measure(y)
         check_scales(xscale, yscale)
@@ -115,7 +120,7 @@ class Comparison:
                 panels.setdefault(tables.case_title(run, titles), {})[run.method] = curve
         if not panels:
             raise InputError(f"no run has a history of its {y}; see the table for how each ended")
-        return figures.convergence(panels, self._methods(), x, y, xscale, yscale)
+        return figures.convergence(panels, self._methods(), x, y, xscale, yscale, figure)
 
     def costs(self, cost: str = "evaluations", below: float | None = None, y: str | None = None) -> Table:
         """What each method spent on each problem, which is infinite where it did not succeed.
@@ -150,13 +155,20 @@ class Comparison:
             spent.values(), title=f"{cost} to {goal}", notes=tables.tol_notes(self.runs)
         )
 
-    def profile(self, cost: str = "evaluations", below: float | None = None, y: str | None = None) -> Any:
-        """A figure of the Dolan–Moré performance profiles of `costs`, which takes the same arguments."""
+    def profile(
+        self,
+        cost: str = "evaluations",
+        below: float | None = None,
+        y: str | None = None,
+        *,
+        figure: FigureBase | None = None,
+    ) -> Any:
+        """The Dolan–Moré performance profiles of `costs`, which takes the same arguments, in a figure."""
         table = self.costs(cost, below, y)
         spent = np.array([row[1:] for row in table.rows], dtype=float)
         # Succeeding at the start costs nothing, of which no ratio can be taken.
         return figures.profiles(
-            np.maximum(spent, 1e-6 if cost == "seconds" else 1), table.columns[1:], table.title
+            np.maximum(spent, 1e-6 if cost == "seconds" else 1), table.columns[1:], table.title, figure
         )
 
     def save(self, path: str | os.PathLike[str]) -> None:

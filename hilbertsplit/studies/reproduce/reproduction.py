@@ -7,12 +7,15 @@ from collections import Counter
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from hilbertsplit.report.canvas import save_figure
 from hilbertsplit.report.table import Table
 from hilbertsplit.support.atomic import write_text
 from hilbertsplit.support.errors import unknown_name
+
+if TYPE_CHECKING:
+    from matplotlib.figure import FigureBase
 
 VERDICTS = ("match", "rounding", "similar", "differs")
 #: Follows a verdict whose run departs from a setting that the paper states.
@@ -25,8 +28,8 @@ class Reproduction:
 
     #: By name, such as "anh-hoai-table-1". The notes of each give its settings and our choices.
     tables: dict[str, Table]
-    #: By name, functions that draw a figure.
-    figures: dict[str, Callable[[], Any]]
+    #: By name, functions that draw a figure. Each takes `figure=`.
+    figures: dict[str, Callable[..., Any]]
 
     @classmethod
     def joined(cls, parts: Iterable[Reproduction]) -> Reproduction:
@@ -37,11 +40,12 @@ class Reproduction:
             whole.figures.update(part.figures)
         return whole
 
-    def figure(self, name: str) -> Any:
-        """The Matplotlib figure of that name."""
+    def figure(self, name: str, figure: FigureBase | None = None) -> Any:
+        """The Matplotlib figure of that name, drawn into `figure` if one is given."""
         if name not in self.figures:
             raise unknown_name("figure", name, self.figures)
-        return self.figures[name]()
+        draw = self.figures[name]
+        return draw() if figure is None else draw(figure=figure)
 
     def summary(self) -> Table:
         """How many cells of each printed table got each verdict."""
