@@ -8,7 +8,9 @@ from time import perf_counter
 from typing import Any
 
 from hilbertsplit.problems.constants import Estimate, estimate_constants
-from hilbertsplit.spaces.space import Vector
+from hilbertsplit.problems.narrowed import Narrowed
+from hilbertsplit.problems.split_feasibility import SplitFeasibility
+from hilbertsplit.spaces.space import Space, Vector
 from hilbertsplit.support.errors import UnsupportedError
 
 _ROUNDING = 16 * 2.0**-52
@@ -18,8 +20,9 @@ class Oracle:
     """The `p` in `iterate(self, p, x)`.
 
     `H` is the space, `x0` the point before the start (the start itself unless `x1` was given), and
-    `nearest` the user's point or None. A method that uses the parts of `problem` directly adds its
-    work to `evaluations` and `resolvents` itself.
+    `nearest` the user's point or None. On a split feasibility problem, `T`, `T_adjoint`, `P_C` and `P_Q` are
+    its parts, and `Y` is the codomain of T. A method that uses the parts of `problem` directly adds its work
+    to `evaluations` and `resolvents` itself.
     """
 
     def __init__(self, problem: Any, x0: Vector, x1: Vector, nearest: Vector | None, tol: float) -> None:
@@ -30,6 +33,8 @@ class Oracle:
         #: Time spent in measuring on values that the method then used, and so would have spent itself.
         self.borrowed_seconds = 0.0
         self._A, self._J = problem.A._shared_call, problem.B._shared_resolvent
+        #: The calls of T less those of T*. A call that completes a pair is not counted again.
+        self._unpaired = 0
         self._measured: Vector = None
         self._value: Vector = None
         self._stepped: Vector = None
@@ -60,6 +65,48 @@ class Oracle:
                 f"the method uses p.F, and {self.problem!r} has no F; pose it as Bilevel(problem, F)"
             )
         return self.problem.F(x)
+
+    def T(self, x: Vector) -> Vector:
+        """Tx. A T and a T* together count as one evaluation."""
+        image = self._split.T._shared_call(x)
+        self.evaluations += self._unpaired >= 0
+        self._unpaired += 1
+        return image
+
+    def T_adjoint(self, y: Vector) -> Vector:
+        """T*y."""
+        image = self._split.T._shared_adjoint(y)
+        self.evaluations += self._unpaired <= 0
+        self._unpaired -= 1
+        return image
+
+    def P_C(self, x: Vector) -> Vector:
+        """The projection onto C, which counts as a resolvent."""
+        projection = self._split.C._shared_project(x)
+        self.resolvents += 1
+        return projection
+
+    def P_Q(self, y: Vector) -> Vector:
+        """The projection onto Q. It is a part of A, so the evaluation is counted with T and T*."""
+        return self._split.Q._shared_project(y)
+
+    @cached_property
+    def Y(self) -> Space:
+        """The codomain of T."""
+        return self._split.T.codomain
+
+    @cached_property
+    def _split(self) -> SplitFeasibility:
+        """The split feasibility problem that is being solved, or that the problem narrows."""
+        problem = self.problem
+        while isinstance(problem, Narrowed):
+            problem = problem.base
+        if not isinstance(problem, SplitFeasibility):
+            raise UnsupportedError(
+                f"the method uses T, C and Q, which {self.problem!r} does not have; "
+                "pose it as SplitFeasibility(T, C, Q)"
+            )
+        return problem
 
     def forward_backward(self, x: Vector, step: float) -> Vector:
         """J(x − step·Ax, step)."""

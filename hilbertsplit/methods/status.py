@@ -24,6 +24,17 @@ class Ending(NamedTuple):
     message: str
 
 
+class Reason(StrEnum):
+    """Why a solver or an engine has ended. Branches test the member; its text is only for messages."""
+
+    FINISHED = "it met its own test"
+    ROUNDING = "rounding allows no more"
+    STALLED = "it stalled"
+    RAN_OFF = "the iterates run off, so there seems to be no solution"
+    IRREGULAR = "even short plain steps fail, so A is not monotone and Lipschitz, or gives noise or NaN"
+    INFEASIBLE = "it proved that there is no solution"
+
+
 #: The reason with which a solver ends when it has done all that double precision allows.
 ROUNDING = "rounding allows no more"
 #: Unless the user gave a tolerance, a run that ends so has converged if its relative error is within this.
