@@ -11,10 +11,12 @@ import numpy as np
 
 from hilbertsplit.report.canvas import literal
 from hilbertsplit.spaces.array_space import ArraySpace
+from hilbertsplit.spaces.meshes.sobolev import MeshH1
 from hilbertsplit.support.errors import UnsupportedError
 
 Panel = Callable[[Any], None]
 _STATES = {"at the lower bound": "#0072B2", "free": "0.92", "at the upper bound": "#D55E00", "fixed": "0.35"}
+_FIXED = list(_STATES).index("fixed")
 _MOST_DRAWN_TRIANGLES = 600
 _ERROR_NODES = 20_000
 
@@ -27,9 +29,14 @@ def is_field(H: Any) -> bool:
 
 def panels(H: Any, x: np.ndarray, name: str, bounds: Any = None, known: Any = None) -> Iterator[Panel]:
     """The field, where it meets its `bounds`, and how it differs from each of the `known` ones."""
+    states = None if bounds is None or all(side is None for side in bounds) else _states(x, *bounds)
+    if isinstance(H, MeshH1):
+        # H¹₀ holds no values for the boundary, where they are fixed at 0.
+        states = None if states is None else _FIXED + H._at_all_nodes(states - _FIXED)
+        H, x = H.l2, H._at_all_nodes(x)
     yield from _by_channel(_values, H, x, name)
-    if bounds is not None and any(side is not None for side in bounds):
-        yield from _by_channel(_active_set, H, _states(x, *bounds), "active set")
+    if states is not None:
+        yield from _by_channel(_active_set, H, states, "active set")
     for label, data in (known or {}).items():
         yield from _by_channel(_signed, *_difference(H, x, data), f"error against the {label}")
 
@@ -47,7 +54,7 @@ def _states(x: np.ndarray, lower: Any, upper: Any) -> np.ndarray:
     rounding = 1e-12 * np.abs(x[np.isfinite(x)]).max(initial=0.0)
     low = np.zeros(x.shape, bool) if lower is None else x <= lower + rounding
     high = np.zeros(x.shape, bool) if upper is None else x >= upper - rounding
-    return np.where(low & high, 3, 1 + high.astype(int) - low)
+    return np.where(low & high, _FIXED, 1 + high.astype(int) - low)
 
 
 def _difference(H: Any, x: np.ndarray, data: Any) -> tuple[Any, np.ndarray]:

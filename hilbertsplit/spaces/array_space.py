@@ -142,6 +142,9 @@ class ArraySpace(Space):
         raised = np.maximum(x, lower)
         return raised if upper is None else np.minimum(raised, upper, out=raised)
 
+    def _check_bound(self, bound: Any, name: str, sign: float) -> None:
+        """Refuse a bound, as the user gave it, if no vector can have sign·x ≥ sign·bound."""
+
     def largest(self, x: np.ndarray) -> float:
         return float(np.abs(x).max())
 

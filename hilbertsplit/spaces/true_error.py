@@ -59,11 +59,11 @@ def _is_function(space: Space, exact: Any) -> bool:
 
 
 def _in_the_plane(H: Any, v: np.ndarray, f: Any) -> tuple[Form, float]:
-    moments, constant = H.zero(), 0.0
-    for corners, shares, weights, misfit in H._misfits(v, f):
-        moments += np.bincount(corners.ravel(), (shares @ (weights * misfit).T).ravel(), H.dimension)
+    moments, constant = np.zeros_like(H.elements.lumped), 0.0
+    for corners, shares, weights, misfit in H._misfits(H._at_all_nodes(v), f):
+        moments += np.bincount(corners.ravel(), (shares @ (weights * misfit).T).ravel(), len(moments))
         constant += float((weights * misfit**2).sum())
-    return lambda e: H.elements.l2_norm(e) ** 2 + 2 * float(moments @ e), constant
+    return lambda e: H.elements.l2_norm(H._at_all_nodes(e)) ** 2 + 2 * float(moments[H._free] @ e), constant
 
 
 def _on_an_interval(H: Any, v: np.ndarray, f: Any) -> tuple[Form, float]:

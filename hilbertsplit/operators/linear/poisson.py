@@ -13,7 +13,7 @@ from hilbertsplit.operators.linear.state_form import StateForm, antiderivative_f
 from hilbertsplit.operators.operator import LinearOperator
 from hilbertsplit.spaces.function_space import FunctionSpace
 from hilbertsplit.spaces.space import Space, Vector, require_hilbert
-from hilbertsplit.support.errors import InputError, UnsupportedError
+from hilbertsplit.support.errors import UnsupportedError
 
 
 class Poisson(LinearOperator):
@@ -100,15 +100,9 @@ class _OnTriangles(_Positive):
 
     def __init__(self, H: Any) -> None:
         super().__init__(H)
-        self._inside = np.flatnonzero(H.elements.boundary == 0)
-        if not self._inside.size:
-            raise InputError("every node of the mesh lies on its boundary, where y = 0; use mesh.refined()")
-        K = H.elements.stiffness().tocsr()[self._inside][:, self._inside].tocoo()
-        # An edge that faces two right angles couples nothing, and its rounding would only fill the factors.
-        diagonal = K.diagonal()
-        K.data[np.abs(K.data) < 1e-14 * np.minimum(diagonal[K.row], diagonal[K.col])] = 0.0
-        K.eliminate_zeros()
-        self._stiffness, self._masses = K.tocsr(), H.weights[self._inside]
+        self._inside = H.elements.interior()
+        self._stiffness = H.elements.interior_stiffness()
+        self._masses = H.weights[self._inside]
 
     @cached_property
     def _factors(self) -> Any:

@@ -10,13 +10,28 @@ import numpy as np
 from scipy import sparse
 
 from hilbertsplit.spaces.meshes.locator import Locator
-from hilbertsplit.spaces.meshes.triangles import areas_and_slopes, boundary_masses, checked_cells, sides
+from hilbertsplit.spaces.meshes.triangles import (
+    areas_and_slopes,
+    boundary_edges,
+    checked_cells,
+    sides,
+    warn_of_seam,
+)
 from hilbertsplit.spaces.rules.gauss_legendre import gauss_legendre
 from hilbertsplit.support.errors import InputError, missing_extra
 from hilbertsplit.support.validation import finite_array, whole
 from hilbertsplit.support.vectorised import at_all_points
 
 MOST_NODES = 2_000_000
+# An entry of the stiffness matrix that is a smaller share of the diagonal is rounding.
+_UNCOUPLED = 1e-14
+_ADVICE = {
+    "MeshQuad": "; split quadrilaterals with mesh.to_meshtri()",
+    **dict.fromkeys(
+        ("MeshTet", "MeshHex", "MeshWedge"),
+        "; in three dimensions, assemble the Gram matrix G yourself and use GramSpace(G)",
+    ),
+}
 
 
 def scikit_fem() -> Any:
@@ -66,9 +81,9 @@ class Elements:
         if kind == "MeshLine1":
             return cls(np.sort(mesh.p[0]))
         if kind != "MeshTri1":
+            advice = _ADVICE.get(str(kind).rstrip("12"), "")
             raise InputError(
-                f"the mesh must be a scikit-fem MeshTri or MeshLine, not {type(mesh).__name__}; "
-                "split quadrilaterals with mesh.to_meshtri()"
+                f"the mesh must be a scikit-fem MeshTri or MeshLine, not {type(mesh).__name__}{advice}"
             )
         return cls(mesh.p, mesh.t)
 
@@ -85,7 +100,11 @@ class Elements:
             triangles, whole(self.points.shape[1], "the number of nodes", most=MOST_NODES)
         )
         areas, slopes = areas_and_slopes(self.points, self.cells)
-        self.sizes, self.boundary = np.abs(areas), boundary_masses(self.points, self.cells, areas)
+        self.sizes = np.abs(areas)
+        ends = boundary_edges(self.points, self.cells, areas)
+        lengths = np.hypot(*(self.points[:, ends[0]] - self.points[:, ends[1]]))
+        self.boundary = np.bincount(ends.ravel(), np.tile(lengths / 2, 2), self.points.shape[1])
+        warn_of_seam(self.points, ends, self.sizes.min())
         self._locate = Locator(self.points, self.cells)
         return slopes
 
@@ -115,6 +134,24 @@ class Elements:
     def stiffness(self) -> Any:
         """The matrix of ∫∇u·∇v."""
         return sum(D.T @ sparse.diags_array(self.sizes) @ D for D in self.gradient)
+
+    def interior(self) -> np.ndarray:
+        """The nodes that are not on the boundary, of which there must be some."""
+        nodes = np.flatnonzero(self.boundary == 0)
+        if not nodes.size:
+            advice = "use more nodes" if self.triangles is None else "use mesh.refined()"
+            raise InputError(f"every node of the mesh lies on its boundary, where the value is 0; {advice}")
+        return nodes
+
+    def interior_stiffness(self) -> Any:
+        """The matrix of ∫∇u·∇v for functions that vanish on the boundary."""
+        inside = self.interior()
+        K = self.stiffness().tocsr()[inside][:, inside].tocoo()
+        # An edge that faces two right angles couples nothing, and its rounding would only fill the factors.
+        diagonal = K.diagonal()
+        K.data[np.abs(K.data) < _UNCOUPLED * np.minimum(diagonal[K.row], diagonal[K.col])] = 0.0
+        K.eliminate_zeros()
+        return K.tocsr()
 
     def l2_norm(self, u: np.ndarray) -> float:
         """The exact norm in L², as `mass` gives it."""

@@ -12,13 +12,18 @@ import numpy as np
 from hilbertsplit.spaces.array_space import ArraySpace
 from hilbertsplit.spaces.meshes.elements import MOST_NODES, Elements, field, scikit_fem
 from hilbertsplit.support.errors import InputError, UnsupportedError
-from hilbertsplit.support.validation import finite_array, real_array, whole
+from hilbertsplit.support.validation import finite_array, real, real_array, whole
 
 
 class PlaneSpace(ArraySpace):
     """A vector holds the values at the mesh's nodes, and is linear on each triangle."""
 
     elements: Elements
+    #: The nodes whose values a vector holds. At the others its function is 0.
+    _free: slice | np.ndarray = slice(None)
+
+    def _at_all_nodes(self, u: np.ndarray) -> np.ndarray:
+        return u
 
     @cached_property
     def mesh(self) -> Any:
@@ -32,12 +37,12 @@ class PlaneSpace(ArraySpace):
 
     def coordinates(self) -> dict[str, np.ndarray]:
         """x and y at each node."""
-        return dict(zip("xy", self.elements.points, strict=True))
+        return dict(zip("xy", self.elements.points[:, self._free], strict=True))
 
     def element(self, data: Any, name: str = "the vector") -> np.ndarray:
         """A vector from a number, the values at the nodes, or a callable or a formula in x and y."""
         if callable(data) or isinstance(data, str):
-            return _sample(data, self.elements.points, name)
+            return _sample(data, self.elements.points[:, self._free], name)
         return super().element(data, name)
 
     def evaluate(self, u: Any, x: Any, y: Any) -> Any:
@@ -47,7 +52,8 @@ class PlaneSpace(ArraySpace):
             places = np.array(np.broadcast_arrays(x, y))
         except ValueError:
             raise InputError(f"x has shape {x.shape} and y {y.shape}; give a y for each x") from None
-        return (self.elements.probe(places.reshape(2, -1)) @ self.accept(u)).reshape(places.shape[1:])[()]
+        values = self.elements.probe(places.reshape(2, -1)) @ self._at_all_nodes(self.accept(u))
+        return values.reshape(places.shape[1:])[()]
 
     def function(self, u: Any) -> Callable[[Any, Any], Any]:
         """u as a callable of x and y."""
@@ -56,7 +62,8 @@ class PlaneSpace(ArraySpace):
 
     def transfer(self, u: Any, source: PlaneSpace) -> np.ndarray:
         """The vector u of `source`, interpolated into this space, and continued linearly beyond its mesh."""
-        return _plane(source).elements.probe(self.elements.points, extend=True) @ source.accept(u)
+        probe = _plane(source).elements.probe(self.elements.points[:, self._free], extend=True)
+        return probe @ source._at_all_nodes(source.accept(u))
 
     def distance(self, u: Any, other: Any, source: PlaneSpace | None = None) -> float:
         """The L² distance between functions, so that error between the nodes counts too.
@@ -64,15 +71,17 @@ class PlaneSpace(ArraySpace):
         `other` is a number, formula or callable of x and y, or else a vector of `source`, by default this
         space. Two meshes are compared on the finer one, which is exact if it refines the other.
         """
-        u = self.accept(u)
+        u = self._at_all_nodes(self.accept(u))
         if source is None and (callable(other) or isinstance(other, str)):
             squares = (weights * misfit**2 for *_, weights, misfit in self._misfits(u, other))
             return math.sqrt(sum(float(block.sum()) for block in squares))
+        if source is None and np.ndim(other) == 0:
+            return self.elements.l2_norm(u - real(other, "the number compared with"))
         source = self if source is None else _plane(source)
-        v = source.accept(other)
+        v = source._at_all_nodes(source.accept(other))
         if source.elements.identity == self.elements.identity:
             return self.elements.l2_norm(u - v)
-        if source.dimension > self.dimension:
+        if len(v) > len(u):
             return source.distance(v, u, self)
         total = 0.0
         for corners, shares, places, weights in self.elements.quadrature(2):
@@ -81,7 +90,10 @@ class PlaneSpace(ArraySpace):
         return math.sqrt(total)
 
     def _misfits(self, u: np.ndarray, f: Any) -> Iterator[tuple[np.ndarray, ...]]:
-        """For each block of `Elements.quadrature`: its corners, shares and weights, and u − f there."""
+        """For each block of `Elements.quadrature`: its corners, shares and weights, and u − f there.
+
+        u holds the values at all the nodes.
+        """
         # More points on a coarse mesh, where f may be far rougher than u.
         order = int(np.clip(math.sqrt(100_000 / len(self.elements.sizes)), 3, 16))
         for corners, shares, places, weights in self.elements.quadrature(order):
@@ -97,7 +109,7 @@ class PlaneSpace(ArraySpace):
         times = whole(times, "the number of refinements", 0, 30)
         triangles, rim = len(self.elements.sizes), np.count_nonzero(self.elements.boundary)
         added = (triangles * (4**times - 1) + int(rim) * (2**times - 1)) // 2
-        whole(self.dimension + added, "the number of nodes of the refined mesh", most=MOST_NODES)
+        whole(len(self.elements.lumped) + added, "the number of nodes of the refined mesh", most=MOST_NODES)
         return self._on(self.mesh.refined(times)) if times else self
 
     def settings(self) -> dict[str, Any]:
@@ -121,7 +133,7 @@ class MeshL2(PlaneSpace):
     weights: np.ndarray
 
     def __init__(self, mesh: Any) -> None:
-        self.elements = triangles_of(mesh, "MeshL2", 'L2(a, b, rule="trapezoid", nodes=mesh.p[0])')
+        self.elements = triangles_of(mesh, "MeshL2", 'L2(a, b, rule="trapezoid", nodes=sorted(mesh.p[0]))')
         super().__init__(self.elements.lumped.shape, self.elements.lumped)
 
     def _on(self, mesh: Any) -> MeshL2:

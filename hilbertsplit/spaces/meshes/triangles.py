@@ -2,15 +2,18 @@
 
 from __future__ import annotations
 
+import warnings
 from typing import Any
 
 import numpy as np
 
-from hilbertsplit.support.errors import InputError
+from hilbertsplit.support.errors import DataWarning, InputError
 from hilbertsplit.support.validation import finite_array
 
 # A triangle whose height is a smaller share of its base has an area that is mostly rounding.
 _FLATTEST = 1e-13
+# Edges that are closer than this share of a cell's width coincide, but for the digits that a file kept.
+_COINCIDENT = 1e-3
 
 
 def checked_cells(triangles: Any, nodes: int) -> np.ndarray:
@@ -41,8 +44,8 @@ def areas_and_slopes(points: np.ndarray, cells: np.ndarray) -> tuple[np.ndarray,
     return doubled / 2, np.array([-dy, dx]) / doubled
 
 
-def boundary_masses(points: np.ndarray, cells: np.ndarray, areas: np.ndarray) -> np.ndarray:
-    """The integral of each hat function over the edges that have a triangle on one side only."""
+def boundary_edges(points: np.ndarray, cells: np.ndarray, areas: np.ndarray) -> np.ndarray:
+    """The two ends, as two rows, of the edges that have a triangle on one side only."""
     nodes = points.shape[1]
     edges = cells[[0, 1, 0]].astype(np.int64) * nodes + cells[[1, 2, 2]]
     on_the_left = (areas > 0) == np.array([[True], [True], [False]])
@@ -51,9 +54,29 @@ def boundary_masses(points: np.ndarray, cells: np.ndarray, areas: np.ndarray) ->
         near = _near(points, np.array(divmod(twice[0] // 2, nodes)))
         raise InputError(f"triangles of the mesh overlap {near}; remove a repeated one, or undo the fold")
     shared = np.diff(halves // 2) == 0
-    ends = np.array(divmod(halves[~(np.append(shared, False) | np.append(False, shared))] // 2, nodes))
-    lengths = np.hypot(*(points[:, ends[0]] - points[:, ends[1]]))
-    return np.bincount(ends.ravel(), np.tile(lengths / 2, 2), nodes)
+    return np.array(divmod(halves[~(np.append(shared, False) | np.append(False, shared))] // 2, nodes))
+
+
+def warn_of_seam(points: np.ndarray, ends: np.ndarray, least_area: float) -> None:
+    """Warn if the middle of one boundary edge lies on another, as where nodes are doubled or hang."""
+    from scipy.spatial import KDTree
+
+    middles = points[:, ends].mean(axis=1).T
+    along = (points[:, ends[1]] - points[:, ends[0]]).T
+    close = KDTree(middles).query_ball_point(middles, np.hypot(*along.T) / 2)
+    edge = np.repeat(np.arange(len(close)), list(map(len, close)))
+    other = np.concatenate(close)
+    (ax, ay), (bx, by) = along[edge].T, (middles[other] - middles[edge]).T
+    # The area between the edge and the other's middle, beside that of a triangle.
+    touching = other[(edge != other) & (np.abs(ax * by - ay * bx) / 2 < _COINCIDENT * least_area)]
+    if touching.size:
+        warnings.warn(
+            f"the mesh has a seam {_near(points, ends[:, touching[0]])}: triangles touch there without "
+            "sharing their nodes, so the seam counts as boundary; unless you mean a slit, merge doubled "
+            "nodes with mesh.remove_duplicate_nodes(), or mesh the domain again without hanging nodes",
+            DataWarning,
+            stacklevel=2,
+        )
 
 
 def _near(points: np.ndarray, nodes: np.ndarray) -> str:
