@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from hilbertsplit.driver.anchor import Anchor
 from hilbertsplit.driver.result import Result
 from hilbertsplit.problems.case import Case
 from hilbertsplit.problems.inclusion import Inclusion
@@ -57,7 +58,8 @@ def error_bound(result: Result, problem: Inclusion | Case, *, nearest: Any = Non
     if not isinstance(result, Result):
         raise InputError(f"error_bound takes the result of solve first, not {result!r:.60}")
     if nearest is None and result._nearest is not None:
-        nearest = result._nearest.positional[0]
+        sought: Any = result._nearest
+        nearest = sought.given if isinstance(sought, Anchor) else sought.positional[0]
     return bound_of_vector(result.space, result.x, problem, nearest)
 
 
