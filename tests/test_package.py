@@ -2,15 +2,20 @@
 
 import json
 import os
+import re
 import subprocess
 import sys
+import tomllib
 from pathlib import Path
 
 import pytest
 
 ROOT = Path(__file__).parents[1]
 EXTRAS = "dask distributed pywt imagecodecs skfem pandas IPython cvxpy odl pyproximal pylops sklearn mpmath"
-EXTRAS += " h5py"
+EXTRAS += " h5py pyamg PEPit"
+USERS_EXTRAS = ("dask", "images", "matlab", "fem", "pep", "pandas")
+DISTRIBUTIONS = {"PIL": "pillow", "chebpy": "chebfun", "distributed": "dask", "pywt": "pywavelets"}
+DISTRIBUTIONS |= {"skfem": "scikit-fem", "dateutil": "python-dateutil"}
 
 
 def install(source, folder):
@@ -54,6 +59,28 @@ def test_the_main_job_runs_from_an_install(route, tmp_path):
     assert files_of(site / "hilbertsplit") == files_of(ROOT / "hilbertsplit")
     if route == "wheel":
         python(site, "-c", "from hilbertsplit import *")
+
+
+def test_every_imported_package_is_declared():
+    project = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))["project"]
+    extras = project["optional-dependencies"]
+    wanted = [*project["dependencies"], *(line for extra in USERS_EXTRAS for line in extras[extra])]
+    declared = {re.match(r"[\w-]+", line)[0].lower() for line in wanted}
+    source = "".join(path.read_text(encoding="utf-8") for path in (ROOT / "hilbertsplit").rglob("*.py"))
+    imported = {
+        "".join(found) for found in re.findall(r"^ *(?:import (\w+)|from (\w+)\S* import)", source, re.M)
+    }
+    foreign = imported - sys.stdlib_module_names - {"hilbertsplit"}
+    assert {DISTRIBUTIONS.get(name, name.lower().replace("_", "-")) for name in foreign} <= declared
+
+
+def test_no_file_that_is_read_is_a_link():
+    """Windows checks a link out as a text file. The top-level links are only for browsing."""
+    folders = (ROOT / name for name in ("hilbertsplit", "examples", "docs", "notebooks", "tests"))
+    assert [path for folder in folders for path in folder.rglob("*") if path.is_symlink()] == []
+    assert (ROOT / "examples/camera.png").read_bytes() == (
+        ROOT / "hilbertsplit/gallery/camera.png"
+    ).read_bytes()
 
 
 def files_of(folder):
