@@ -11,6 +11,7 @@ from pathlib import Path
 from types import ModuleType
 
 _PACKAGE = Path(__file__).resolve().parents[1]
+_NUMERICAL_PACKAGES = ("numpy", "scipy", "chebfun", "daqp", "piqp", "clarabel")
 
 
 @cache
@@ -71,5 +72,5 @@ def versions() -> dict[str, str]:
     """The versions on which the numbers of any run depend."""
     from hilbertsplit._version import __version__
 
-    found = {name: _distribution_version(name) for name in ("numpy", "scipy", "chebfun", "daqp")}
+    found = {name: _distribution_version(name) for name in _NUMERICAL_PACKAGES}
     return {"hilbertsplit": __version__, "python": sys.version.split()[0], **found}

@@ -17,9 +17,13 @@ from hilbertsplit.parallel.outcome import Outcome
 from hilbertsplit.support.errors import InputError
 
 #: For libraries that are loaded later. Those already loaded are limited through threadpoolctl.
-ONE_THREAD = dict.fromkeys(
-    ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"), "1"
-)
+ONE_THREAD = {
+    "OMP_NUM_THREADS": "1",
+    "OPENBLAS_NUM_THREADS": "1",
+    "MKL_NUM_THREADS": "1",
+    "VECLIB_MAXIMUM_THREADS": "1",
+    "RAYON_NUM_THREADS": "1",  # Clarabel's pool, which threadpoolctl does not see
+}
 
 _batches: dict[str, Batch] = {}
 # Two jobs in one process would time each other's work, and catch each other's warnings.

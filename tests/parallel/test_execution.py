@@ -11,6 +11,7 @@ import numpy as np
 import pytest
 
 import hilbertsplit as hs
+from hilbertsplit.parallel import origin
 from hilbertsplit.parallel.executor import Executor
 from hilbertsplit.parallel.fingerprint import Fingerprinter, Opaque
 
@@ -102,6 +103,19 @@ def test_the_journal_returns_what_was_put_in_and_survives_damage(tmp_path):
     assert not Executor(journal=path, time_limit=60).run(sample, jobs)[0].resumed
 
 
+@pytest.mark.parametrize("solver", ["piqp", "clarabel", "daqp"])
+def test_a_job_is_not_resumed_under_another_version_of_a_solver(tmp_path, monkeypatch, solver):
+    def resumed():
+        return Executor(journal=tmp_path / "journal").run(abs, [(-1,)])[0].resumed
+
+    assert [resumed(), resumed()] == [False, True]
+    installed = origin._distribution_version
+    monkeypatch.setattr(
+        origin, "_distribution_version", lambda name: "0" if name == solver else installed(name)
+    )
+    assert not resumed()
+
+
 def test_another_file_is_never_taken_for_a_journal(tmp_path):
     (tmp_path / "thesis").write_text("chapter 1")
     with pytest.raises(hs.InputError, match="not a journal"):
@@ -150,9 +164,11 @@ def test_workers_have_one_blas_thread(monkeypatch):
         import scipy.linalg  # noqa: F401
         from threadpoolctl import threadpool_info
 
-        return {library["num_threads"] for library in threadpool_info()}
+        rayon = int(os.environ["RAYON_NUM_THREADS"])  # Clarabel's threads
+        return {rayon, *(library["num_threads"] for library in threadpool_info())}
 
     monkeypatch.setenv("OPENBLAS_NUM_THREADS", "2")
+    monkeypatch.setenv("RAYON_NUM_THREADS", "2")
     assert Executor(jobs=1).run(threads, [()])[0].value == {1}
 
 
