@@ -1,4 +1,4 @@
-"""Image files. Pillow reads and writes them, except 16-bit colour, which it would cut to 8 bits."""
+"""Image files. Pillow reads and writes them, except the kinds that it gets wrong, such as 16-bit colour."""
 
 from __future__ import annotations
 
@@ -26,6 +26,7 @@ _READ = ("PNG", "JPEG", "TIFF", "BMP", "WEBP", "GIF")
 _MOST_BYTES = 600 * 2**20
 _PNG_HEADER = 33  # the bytes of the signature and the first chunk
 _PNG_GREY, _ORIENTATION = 0, 274
+_BIG_ENDIAN = b"MM"
 
 
 @dataclass(frozen=True, eq=False)
@@ -107,6 +108,10 @@ def _tiff_values(image: Any, file: Path) -> tuple[np.ndarray, int]:
     tags.require_read()
     if tags.has_unknown_channel:
         warn_about_data(f"{file}: left out a channel that is neither colour nor alpha")
+    if tags.bits == 32 and tags.is_compressed and image.tag_v2.prefix == _BIG_ENDIAN:
+        # Pillow swaps the bytes of these floats after libtiff has already done so.
+        floats = _codecs("a compressed big-endian TIFF of floats").tiff_decode(file.read_bytes(), index=0)
+        return _scaled(_upright(floats, image))
     if tags.bits not in (12, 16):
         return _values(image, file)
     if len(image.getbands()) == 1:
@@ -238,9 +243,9 @@ def read_kernel(source: str, folder: FilePath = ".") -> np.ndarray:
     return as_kernel(weights / weights.sum())
 
 
-def _codecs() -> Any:
+def _codecs(purpose: str = "16-bit colour") -> Any:
     try:
         import imagecodecs
     except ImportError:
-        raise missing_extra("16-bit colour", "images") from None
+        raise missing_extra(purpose, "images") from None
     return imagecodecs

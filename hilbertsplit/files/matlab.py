@@ -3,17 +3,28 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
+import struct
+import zlib
+from collections.abc import Callable, Iterator
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from hilbertsplit.files import npy
 from hilbertsplit.support.errors import InputError, missing_extra
 
-_NUMERIC = ("double", "single", "int", "uint", "logical", "sparse")
+_NUMERIC = {"double", "single", "logical", *(f"{u}int{bits}" for u in ("", "u") for bits in (8, 16, 32, 64))}
 _HDF5 = b"\x89HDF\r\n\x1a\n"
+# Formats 5 to 7: the header's length, the tag of a compressed variable, and the classes of arrays.
+_HEADER, _COMPRESSED, _SPARSE_CLASS, _DENSE_CLASSES = 128, 15, 5, range(6, 16)
+# Enough for a variable's class, shape and name, whether or not it is compressed.
+_START_BYTES = 4096
+
+
+class _Variable(NamedTuple):
+    shape: tuple[int, ...]
+    is_sparse: bool
 
 
 def read_matlab(path: Path, choose: Callable[[list[str]], str]) -> Any:
@@ -22,17 +33,59 @@ def read_matlab(path: Path, choose: Callable[[list[str]], str]) -> Any:
         head = file.read(520)
     if head[512:] == _HDF5:
         return _read_hdf5(path, choose)
-    from scipy.io import loadmat, whosmat
+    from scipy.io.matlab import loadmat, matfile_version, whosmat
 
-    listed = whosmat(path, appendmat=False)
-    variables = {found: (shape, kind) for found, shape, kind in listed if kind.startswith(_NUMERIC)}
+    if matfile_version(path, appendmat=False)[0] == 0:  # format 4
+        listed = whosmat(path, appendmat=False)
+        variables = {
+            name: _Variable(shape, kind == "sparse") for name, shape, kind in listed if kind != "char"
+        }
+    else:
+        variables = dict(_numeric_variables(path))
     chosen = choose(list(variables))
-    shape, kind = variables[chosen]
-    if kind == "sparse":
+    shape, is_sparse = variables[chosen]
+    if is_sparse:
         npy.require_sparse_room(shape, 0)
     else:
         npy.require_room(8 * math.prod(shape))
     return loadmat(path, appendmat=False, variable_names=[chosen], spmatrix=False)[chosen]
+
+
+def _numeric_variables(path: Path) -> Iterator[tuple[str, _Variable]]:
+    """The named arrays of numbers in a file of format 5 to 7.
+
+    SciPy's `whosmat` fails at a string or a table, and does not tell whether a logical array is sparse.
+    """
+    length = path.stat().st_size
+    with path.open("rb") as file:
+        order = "<" if file.read(_HEADER).endswith(b"IM") else ">"
+        while tag := file.read(8):
+            kind, size = struct.unpack(f"{order}2I", tag)
+            following = file.tell() + size
+            if following > length:
+                raise InputError("the file is shorter than its header says; save or copy it again")
+            start = file.read(min(size, _START_BYTES))
+            file.seek(following)
+            if kind == _COMPRESSED:
+                start = zlib.decompressobj().decompress(start, _START_BYTES)[8:]
+            fields = _fields(start, order)
+            array_class = struct.unpack_from(f"{order}I", next(fields))[0] & 0xFF
+            if array_class == _SPARSE_CLASS or array_class in _DENSE_CLASSES:
+                shape = tuple(np.frombuffer(next(fields), f"{order}u4").tolist())
+                if name := next(fields).decode("latin1"):  # MATLAB's own workspace has none
+                    yield name, _Variable(shape, array_class == _SPARSE_CLASS)
+
+
+def _fields(data: bytes, order: str) -> Iterator[bytes]:
+    """The contents of each tagged field. One of up to four bytes may be packed into its own tag."""
+    while True:
+        kind, size = struct.unpack_from(f"{order}2I", data)
+        if packed_size := kind >> 16:
+            yield data[4 : 4 + packed_size]
+            data = data[8:]
+        else:
+            yield data[8 : 8 + size]
+            data = data[8 + size + -size % 8 :]
 
 
 def _read_hdf5(path: Path, choose: Callable[[list[str]], str]) -> Any:
@@ -46,7 +99,7 @@ def _read_hdf5(path: Path, choose: Callable[[list[str]], str]) -> Any:
         return {key: group[key] for key in group if isinstance(group.get(key, getlink=True), h5py.HardLink)}
 
     with h5py.File(path, "r") as file:
-        variables = {name: item for name, item in members(file).items() if _class(item).startswith(_NUMERIC)}
+        variables = {name: item for name, item in members(file).items() if _class(item) in _NUMERIC}
         item = variables[choose(list(variables))]
         if item.attrs.get("MATLAB_empty"):
             raise InputError("the array is empty; choose another with name")

@@ -13,7 +13,7 @@ from hilbertsplit.operators.monotone import ConvexSet, MaximalMonotone, WholeSpa
 from hilbertsplit.operators.operator import LinearOperator, Operator
 from hilbertsplit.spaces.space import Space, Vector, require_same
 from hilbertsplit.support.errors import InputError
-from hilbertsplit.support.validation import nonnegative
+from hilbertsplit.support.validation import nonnegative, require_matrix
 
 
 def _function(f: Any, name: str) -> Callable[..., Any]:
@@ -164,8 +164,7 @@ def gradient_of(term: MaximalMonotone) -> Operator | None:
 def as_linear(H: Space, K: Any, codomain: Space | None, name: str) -> LinearOperator:
     """K as a linear operator on H. It may be a matrix of any kind, which then maps into `codomain`."""
     if not isinstance(K, LinearOperator):
-        if callable(K) and not hasattr(K, "matvec"):
-            raise InputError(f"{name} must be linear and have an adjoint; use a matrix or LinearMap")
+        require_matrix(K, name)
         K = Matrix(H, K, codomain)
     require_same(K.domain, H, f"the argument of {name}")
     return K

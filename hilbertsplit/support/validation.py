@@ -86,6 +86,11 @@ def real_array(data: Any, name: str, order: Any = "C") -> np.ndarray:
         array = np.asarray(data)
     except ValueError:
         raise InputError(f"{name} has rows of different lengths; give a rectangular array") from None
+    except (RuntimeError, TypeError) as error:  # as from ODL's vectors, or PyTorch's on a GPU
+        raise InputError(
+            f"{name} is of the type {_type_name(data)}, which does not convert to a NumPy array; "
+            "convert it yourself, or define a Space of such vectors"
+        ) from error
     if array.dtype.kind == "c":
         raise InputError(f"{name} is complex, and the space is real; pass real and imaginary parts apart")
     if array.dtype.kind == "O" and all(isinstance(entry, Real) for entry in array.flat):
@@ -104,8 +109,24 @@ def finite_array(data: Any, name: str, order: Any = "C") -> np.ndarray:
     return array
 
 
+def require_matrix(M: Any, name: str) -> None:
+    """Refuse a function, or another library's operator, where the adjoint is needed too."""
+    if callable(M) and not hasattr(M, "matvec"):
+        raise InputError(
+            f"{name} must be linear and have an adjoint, and this {_type_name(M)} is neither a matrix nor "
+            "one of this library's linear operators; wrap it as LinearMap(H, f, adjoint, codomain=…)"
+        )
+
+
+def _type_name(value: Any) -> str:
+    """Such as "odl MatrixOperator". Python's own types go without their package."""
+    package = type(value).__module__.partition(".")[0]
+    return f"{package} {type(value).__name__}".removeprefix("builtins ").removeprefix("__main__ ")
+
+
 def checked_matrix(M: Any) -> Any:
     """A real, finite, two-dimensional matrix: a new array, a new CSR matrix, or M itself if matrix-free."""
+    require_matrix(M, "the operator")
     if hasattr(M, "matvec"):
         if np.dtype(getattr(M, "dtype", float)).kind == "c":
             raise InputError("the matrix is complex, and the spaces are real; pass a real operator")
