@@ -59,7 +59,10 @@ class Space(ABC):
         return self.element(x, name)
 
     def accumulate(self, total: Vector, factor: float, x: Vector) -> Vector:
-        """total + factor·x, which may overwrite `total`. For vectors that nobody else holds."""
+        """total + factor·x, which may overwrite `total`. For vectors that nobody else holds.
+
+        Long recurrences pass through here, so a space of lazy arrays should evaluate the result.
+        """
         return total + factor * x
 
     def _plus(self, x: Vector, factor: float, y: Vector) -> Vector:

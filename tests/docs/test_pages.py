@@ -7,6 +7,7 @@ import subprocess
 import sys
 import types
 import warnings
+from importlib.util import find_spec
 from pathlib import Path
 
 import pytest
@@ -16,7 +17,11 @@ from hilbertsplit.cli import main
 
 ROOT = Path(__file__).parents[2]
 PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted((ROOT / "docs").glob("*.md"))]
-BLOCK = re.compile(r"^(?:<!-- file: (?P<file>\S+) -->\n+)?```(?P<language>.*)\n(?P<code>(?s:.*?))^```$", re.M)
+BLOCK = re.compile(
+    r"^(?:<!-- (?:file: (?P<file>\S+)|needs: (?P<needs>\w+)) -->\n+)?"
+    r"```(?P<language>.*)\n(?P<code>(?s:.*?))^```$",
+    re.M,
+)
 # Commands that act on the whole checkout or start servers, and the test that runs each.
 RUN_ELSEWHERE = {
     "make run": "tests/docs/test_make.py",
@@ -52,6 +57,8 @@ def test_the_page_runs(page, tmp_path, monkeypatch):
     monkeypatch.setitem(sys.modules, "__main__", script := types.ModuleType("__main__"))
     for block in BLOCK.finditer(page.read_text(encoding="utf-8")):
         language, code = block["language"], block["code"]
+        if block["needs"] and not find_spec(block["needs"]):
+            continue
         if block["file"]:
             (tmp_path / block["file"]).write_text(code, encoding="utf-8")
         if language == "python":
@@ -61,6 +68,13 @@ def test_the_page_runs(page, tmp_path, monkeypatch):
                 run_command(line)
         else:
             assert block["file"] or language == "text" or language.startswith("{"), f"nothing runs {code}"
+
+
+def test_no_block_was_left_out_for_lack_of_a_package():
+    for page in PAGES:
+        for block in BLOCK.finditer(page.read_text(encoding="utf-8")):
+            if block["needs"] and not find_spec(block["needs"]):
+                pytest.skip(f"a block of {page.name} did not run, as {block['needs']} is not installed")
 
 
 @pytest.mark.parametrize("page", PAGES[:2], ids=lambda page: page.name)
