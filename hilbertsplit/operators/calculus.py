@@ -10,10 +10,11 @@ from typing import Any
 
 import numpy as np
 
-from hilbertsplit.operators.adapters import Identity, as_linear, require_term
+from hilbertsplit.operators.adapters import Identity, as_linear, gradient_of, require_term
 from hilbertsplit.operators.monotone import ConvexFunction, ConvexSet, MaximalMonotone
-from hilbertsplit.operators.operator import LinearOperator
+from hilbertsplit.operators.operator import LinearOperator, Operator
 from hilbertsplit.spaces.space import Vector, require_hilbert, require_same
+from hilbertsplit.support.constructor_arguments import brief
 from hilbertsplit.support.errors import InputError
 from hilbertsplit.support.validation import positive, real
 
@@ -26,7 +27,9 @@ class _MovedOperator(MaximalMonotone):
     ) -> None:
         self.U = Identity(term.space) if U is None else U
         super().__init__(self.U.domain)
-        self.term, self.factor, self.argument = term, factor, argument
+        self.term = term
+        self.factor = factor
+        self.argument = argument
         self.shift = None if shift is None else term.space.element(shift, "the shift")
 
     def _inward(self, x: Vector) -> Vector:
@@ -38,8 +41,26 @@ class _MovedOperator(MaximalMonotone):
         y = y if self.shift is None else y + self.shift
         return self.U._shared_adjoint(y if self.argument == 1 else (1 / self.argument) * y)
 
+    def __repr__(self) -> str:
+        if self.shift is not None:
+            return f"translate({self.term!r}, {brief(self.shift)})"
+        if not isinstance(self.U, Identity):
+            return f"compose({self.term!r}, {self.U!r})"
+        return f"scale({self.term!r}, factor={self.factor!r}, argument={self.argument!r})"
+
 
 class _MovedFunction(_MovedOperator, ConvexFunction):
+    @property
+    def gradient(self) -> Operator | None:
+        """By the chain rule, if the term is smooth."""
+        if (outer := gradient_of(self.term)) is None:
+            return None
+        inward = self.argument * self.U if self.shift is None else self.argument * self.U - self.shift
+        gradient = (self.factor * self.argument) * (self.U.T @ outer @ inward)
+        if outer.cocoercive:
+            gradient.cocoercive = outer.cocoercive / (self.factor * self.argument**2)
+        return gradient
+
     def _value(self, x: Vector) -> float:
         return self.factor * self.term.value(self._inward(x))
 
@@ -129,6 +150,9 @@ class _Inverse(MaximalMonotone):
 
     def _resolvent(self, x: Vector, step: float) -> Vector:
         return inverse_resolvent(self.term, x, step)
+
+    def __repr__(self) -> str:
+        return f"conjugate({self.term!r})"
 
 
 class _Conjugate(_Inverse, ConvexFunction):

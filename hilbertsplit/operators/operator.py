@@ -10,8 +10,9 @@ from hilbertsplit.numerics.lanczos import largest_eigenvalue_bound
 from hilbertsplit.operators.adjoint_probe import warn_of_wrong_adjoint
 from hilbertsplit.operators.linear.state_form import StateForm
 from hilbertsplit.operators.ownership import follow_overrides, unshared
+from hilbertsplit.operators.structure import TermStructure
 from hilbertsplit.spaces.space import Space, Vector, require_same, require_space
-from hilbertsplit.support.constructor_arguments import KeepsArguments
+from hilbertsplit.support.constructor_arguments import KeepsArguments, brief, constructor_call
 from hilbertsplit.support.errors import InputError
 from hilbertsplit.support.validation import real
 
@@ -43,12 +44,17 @@ class Operator(KeepsArguments):
         return unshared(self.codomain, self._apply(self.domain.accept(x)), x)
 
     def _shared_call(self, x: Any) -> Vector:
+        """The call for inner steps: the result may share memory with x."""
         return self._apply(self.domain.accept(x))
 
     @cached_property
     def lipschitz(self) -> float | None:
         """L with ‖Ax − Ay‖ ≤ L‖x − y‖."""
-        return self.cocoercive ** (-1 / (self.domain.smoothness[0] - 1)) if self.cocoercive else None
+        if not self.cocoercive:
+            return None
+        # This is 1/c in a Hilbert space, where the order q of smoothness is 2.
+        q, _ = self.domain.smoothness
+        return self.cocoercive ** (-1 / (q - 1))
 
     @cached_property
     def cocoercive(self) -> float | None:
@@ -61,6 +67,8 @@ class Operator(KeepsArguments):
         return None
 
     def __add__(self, other: Any) -> Operator:
+        if isinstance(other, TermStructure):
+            return NotImplemented  # a set or a term, whose own + says what to write
         if not isinstance(other, Operator):
             return Shifted(self, other)
         return (LinearSum if _linear(self, other) else Sum)(self, other)
@@ -90,13 +98,13 @@ class Operator(KeepsArguments):
         return (LinearComposition if _linear(self, other) else Composition)(self, other)
 
     def __repr__(self) -> str:
-        return f"{type(self).__name__}({self.domain!r})"
+        return constructor_call(self)
 
 
 class LinearOperator(Operator):
     """A bounded linear map. A subclass defines `_apply`, `_adjoint` and, if it has a bound, `_norm`."""
 
-    #: Whether it is unitary by construction, so that nobody need test that.
+    #: Whether it is unitary by construction. `compose` tests any other operator on a random vector.
     _is_unitary = False
 
     def _adjoint(self, y: Vector) -> Vector:
@@ -107,9 +115,11 @@ class LinearOperator(Operator):
         return unshared(self.domain, self._adjoint(self.codomain.accept(y)), y)
 
     def _shared_adjoint(self, y: Any) -> Vector:
+        """`adjoint` for inner steps: the result may share memory with y."""
         return self._adjoint(self.codomain.accept(y))
 
     def _dense_matrix(self) -> Any:
+        """Its matrix as a NumPy array, if it holds one already."""
         return None
 
     def _state_form(self, room: int) -> StateForm | None:
@@ -125,7 +135,9 @@ class LinearOperator(Operator):
 
     @cached_property
     def lipschitz(self) -> float:
-        if not type(self).__module__.startswith("hilbertsplit."):
+        # A user's subclass has no constructor of ours that could test its adjoint, so that is done here.
+        is_users_own = not type(self).__module__.startswith("hilbertsplit.")
+        if is_users_own:
             warn_of_wrong_adjoint(self)
         return self._norm()
 
@@ -139,7 +151,22 @@ def _linear(*operators: Operator) -> bool:
     return all(isinstance(operator, LinearOperator) for operator in operators)
 
 
+def _operand(operator: Operator) -> str:
+    """Its repr, in brackets if that is an expression."""
+    is_expression = isinstance(operator, Shifted | Sum | Multiple | Composition)
+    return f"({operator!r})" if is_expression else repr(operator)
+
+
+def _tightened(operator: LinearOperator, bound: float) -> float:
+    """A bound on the norm, or Lanczos's estimate where that applies and is smaller."""
+    if operator.domain.dimension and operator.domain.is_hilbert:
+        return min(bound, LinearOperator._norm(operator))
+    return bound
+
+
 class Adjoint(LinearOperator):
+    """T*, as `T.T` gives it."""
+
     def __init__(self, operator: LinearOperator) -> None:
         super().__init__(operator.codomain, operator.domain)
         self.operator = operator
@@ -153,8 +180,13 @@ class Adjoint(LinearOperator):
     def _norm(self) -> float:
         return self.operator.norm()
 
+    def __repr__(self) -> str:
+        return f"{_operand(self.operator)}.T"
+
 
 class Shifted(Operator):
+    """x ↦ Ax + sign·shift. It has the constants of A."""
+
     def __init__(self, operator: Operator, shift: Any, sign: float = 1.0) -> None:
         super().__init__(operator.domain, operator.codomain)
         if callable(shift):
@@ -179,13 +211,19 @@ class Shifted(Operator):
     def strongly_monotone(self) -> float | None:
         return self.operator.strongly_monotone
 
+    def __repr__(self) -> str:
+        return f"{self.operator!r} + {brief(self.shift)}"
+
 
 class Sum(Operator):
+    """x ↦ first(x) + second(x)."""
+
     def __init__(self, first: Any, second: Any) -> None:
         require_same(second.domain, first.domain, "the second term's argument")
         require_same(second.codomain, first.codomain, "the second term's value")
         super().__init__(first.domain, first.codomain)
-        self.first, self.second = first, second
+        self.first = first
+        self.second = second
 
     def _apply(self, x: Vector) -> Vector:
         return self.first._shared_call(x) + self.second._shared_call(x)
@@ -198,41 +236,53 @@ class Sum(Operator):
     @cached_property
     def cocoercive(self) -> float | None:
         a, b = self.first.cocoercive, self.second.cocoercive
-        if not (a and b):
-            return None if self._perturbed_identity is None else 1 / sum(self._perturbed_identity)
-        return b if math.isinf(a) else a / (1 + a / b)
+        if a and b:
+            return b if math.isinf(a) else a / (1 + a / b)  # 1/(1/a + 1/b), where either may be infinite
+        if self._perturbed_identity is None:
+            return None
+        c, k = self._perturbed_identity
+        return 1 / (c + k)
 
     @cached_property
     def strongly_monotone(self) -> float | None:
-        moduli = [
-            0.0 if term.strongly_monotone is None and term.cocoercive else term.strongly_monotone
-            for term in (self.first, self.second)
-        ]
-        # A negative lower bound on a sum would not show that the sum fails to be monotone.
-        if None not in moduli and sum(moduli) >= 0:
-            return sum(moduli)
-        return (
-            None
-            if self._perturbed_identity is None
-            else self._perturbed_identity[0] - self._perturbed_identity[1]
-        )
+        a, b = _modulus(self.first), _modulus(self.second)
+        # The sum's modulus is at least a + b. If that is negative, the sum may be monotone all the same.
+        if a is not None and b is not None and a + b >= 0:
+            return a + b
+        if self._perturbed_identity is None:
+            return None
+        c, k = self._perturbed_identity
+        return c - k
 
     @cached_property
     def _perturbed_identity(self) -> tuple[float, float] | None:
-        """(c, k) if this is cI + N with N k-Lipschitz and k ≤ c, as I minus a nonexpansive map is."""
+        """(c, k) if the sum is cI + N for a k-Lipschitz N with k ≤ c, as I minus a nonexpansive map is."""
         for one, other in ((self.first, self.second), (self.second, self.first)):
             c = one._identity_factor
             if c and self.domain.is_hilbert and other.lipschitz is not None and other.lipschitz <= c:
                 return c, other.lipschitz
         return None
 
+    def __repr__(self) -> str:
+        return f"{self.first!r} + {self.second!r}"
+
+
+def _modulus(operator: Operator) -> float | None:
+    """Its modulus of strong monotonicity. A cocoercive map is monotone, and so has at least 0."""
+    if operator.strongly_monotone is None and operator.cocoercive:
+        return 0.0
+    return operator.strongly_monotone
+
 
 class Multiple(Operator):
+    """x ↦ factor·Ax."""
+
     def __init__(self, operator: Any, factor: float) -> None:
         if isinstance(factor, Operator):
             raise InputError("operators are composed with @, as in A @ B; * takes a number")
         super().__init__(operator.domain, operator.codomain)
-        self.operator, self.factor = operator, real(factor, "an operator's factor")
+        self.operator = operator
+        self.factor = real(factor, "an operator's factor")
         self.pseudomonotone = operator.pseudomonotone and self.factor > 0
         if operator._identity_factor is not None:
             self._identity_factor = self.factor * operator._identity_factor
@@ -255,12 +305,18 @@ class Multiple(Operator):
         constant = self.operator.strongly_monotone if self.factor > 0 else None
         return None if constant is None else constant * self.factor
 
+    def __repr__(self) -> str:
+        return f"{self.factor!r} * {_operand(self.operator)}"
+
 
 class Composition(Operator):
+    """x ↦ outer(inner(x))."""
+
     def __init__(self, outer: Any, inner: Any) -> None:
         require_same(inner.codomain, outer.domain, "the value of the right-hand operator")
         super().__init__(inner.domain, outer.codomain)
-        self.outer, self.inner = outer, inner
+        self.outer = outer
+        self.inner = inner
 
     def _apply(self, x: Vector) -> Vector:
         return self.outer._shared_call(self.inner._shared_call(x))
@@ -272,11 +328,14 @@ class Composition(Operator):
 
     @cached_property
     def cocoercive(self) -> float | None:
-        # T*(Tx − b) is the gradient of a convex function.
+        # T*(Tx − b) is the gradient of a convex function, and so is cocoercive with 1/L = 1/‖T‖².
         linear = self.inner.operator if isinstance(self.inner, Shifted) else self.inner
         if isinstance(self.outer, Adjoint) and self.outer.operator is linear:
             return 1 / linear.norm() ** 2 if linear.norm() else math.inf
         return None
+
+    def __repr__(self) -> str:
+        return f"{_operand(self.outer)} @ {_operand(self.inner)}"
 
 
 class LinearSum(LinearOperator, Sum):
@@ -284,10 +343,7 @@ class LinearSum(LinearOperator, Sum):
         return self.first._shared_adjoint(y) + self.second._shared_adjoint(y)
 
     def _norm(self) -> float:
-        triangle = self.first.norm() + self.second.norm()
-        return (
-            min(triangle, super()._norm()) if self.domain.dimension and self.domain.is_hilbert else triangle
-        )
+        return _tightened(self, self.first.norm() + self.second.norm())
 
 
 class LinearMultiple(LinearOperator, Multiple):
@@ -303,5 +359,4 @@ class LinearComposition(LinearOperator, Composition):
         return self.inner._shared_adjoint(self.outer._shared_adjoint(y))
 
     def _norm(self) -> float:
-        product = self.outer.norm() * self.inner.norm()
-        return min(product, super()._norm()) if self.domain.dimension and self.domain.is_hilbert else product
+        return _tightened(self, self.outer.norm() * self.inner.norm())

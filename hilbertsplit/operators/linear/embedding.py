@@ -23,6 +23,9 @@ class Embedding(Matrix):
     def T(self) -> LinearOperator:
         return _Load(self)
 
+    def __repr__(self) -> str:
+        return f"{self.domain!r}.embedding"
+
 
 class _Load(Adjoint):
     """f ↦ the u with ⟨u, v⟩ = ∫fv for all v. It notes which f gave u, so that `refine` can do the same."""
