@@ -32,6 +32,48 @@ def test_the_proximal_point_method_has_gu_and_yangs_rate():
         assert row.tight and row.bound == pytest.approx(math.sqrt((1 - 1 / n) ** (n - 1) / n), rel=1e-7)
 
 
+@pytest.mark.parametrize(("step", "steps"), [(100, 15), (100, 20), (1e3, 20), (1e6, 12)])
+def test_long_proximal_steps_have_gu_and_yangs_rate(step, steps):
+    """Their rate bounds an element b of Bx. A slow rotation attains it, and has a residual of nearly ‖b‖."""
+    worst = hs.worst_case(hs.ProximalPoint(step), steps, lipschitz=0)
+    rate = math.sqrt((1 - 1 / steps) ** (steps - 1) / steps) / step
+    assert worst.tight and worst.bound == pytest.approx(rate, rel=1e-5)
+
+
+@pytest.mark.parametrize("step", [1e-3, 1e-2, 10, 1e3])
+def test_proximal_steps_of_any_length_are_worst_on_a_rotation(step):
+    rates = np.geomspace(1e-5, 1e5, 200_001)
+    rotation = np.max(rates / np.hypot(1, rates) / np.hypot(1, step * rates) ** 10)
+    worst = hs.worst_case(hs.ProximalPoint(step), 10, lipschitz=0)
+    assert worst.tight and worst.bound == pytest.approx(rotation, rel=1e-7)
+
+
+def test_a_programme_with_one_unknown():
+    """Ax = x + b, so each step lands on the solution, and only the anchor's share of the start is left."""
+    worst = hs.worst_case(hs.Halpern(1e3), 7, lipschitz=1e-3, strongly_monotone=1e-3)
+    assert worst.tight and worst.bound == pytest.approx(1 / 8)
+
+
+def test_a_programme_that_is_not_solved_says_so(monkeypatch):
+    monkeypatch.setattr("hilbertsplit.studies.worst_case.semidefinite._MOST_STEPS", 4)
+    with pytest.warns(RuntimeWarning, match="only known to lie between"):
+        worst = hs.worst_case(hs.ProximalPoint(1e3), 6, lipschitz=0)
+    assert not worst.tight and "double precision was not enough" in str(worst)
+    assert worst.attained <= math.sqrt((5 / 6) ** 5 / 6) / 1e3 <= worst.bound
+
+
+def test_a_method_may_call_only_the_resolvent_if_there_is_no_a():
+    class Resolvents(hs.Method):
+        def iterate(self, p, x):
+            while True:
+                x = p.J(x, 1.0)
+                yield x
+
+    assert hs.worst_case(Resolvents, 4, lipschitz=0).bound == pytest.approx(math.sqrt(0.8**4 / 5))
+    with pytest.raises(hs.UnsupportedError, match=r"multiple of Ax\*.*lipschitz=0"):
+        hs.worst_case(Resolvents, 4)
+
+
 def test_degenerate_and_diverging_runs():
     distance = {"measure": "distance"}
     assert hs.worst_case("forward-backward", 3, strongly_monotone=1, **distance).bound == 0
@@ -55,8 +97,9 @@ def test_it_agrees_with_pepit_by_hand():
         y = proximal_step(x - 0.3 * A.gradient(x), B, 0.3)[0]
         x = y - 0.3 * (A.gradient(y) - A.gradient(x))
     problem.set_performance_metric((x - proximal_step(x - 0.5 * A.gradient(x), B, 0.5)[0]) ** 2)
-    theirs = math.sqrt(problem.solve(verbose=0, solver="CLARABEL"))
+    # PEPit keeps its problem in global state, which a call of ours must leave alone.
     ours = hs.worst_case("tseng(step=0.3)", 3, lipschitz=2, strongly_monotone=0.1)
+    theirs = math.sqrt(problem.solve(verbose=0, solver="CLARABEL"))
     assert ours.bound == pytest.approx(theirs, rel=1e-5)
 
 
@@ -142,6 +185,7 @@ def test_what_symbols_cannot_follow_is_refused(look, cause):
         ("viscosity", "pulls towards 0.*solution_norm"),
         ("proximal-point", "lipschitz=0"),
         ("subgradient-extragradient", "reads a norm.*no fixed-step setting"),
+        ("douglas-rachford(step=1)", "reads a norm.*InnerSolver"),
         ("cq", "SplitFeasibility"),
     ],
 )
@@ -156,6 +200,7 @@ def test_a_refusal_names_the_setting_that_would_do(method, message):
         ({"steps": 31}, "limit of 30"),
         ({"steps": range(1, 1000)}, "limit of 30"),
         ({"method": Own(lambda p, x: p.A(p.A(p.A(x)))), "steps": 30}, "more than 64 times"),
+        ({"method": "proximal-point(step=1e12)", "lipschitz": 0}, "lost in rounding"),
         ({"steps": 2.5}, "whole number"),
         ({"strongly_monotone": 2}, "no A has these constants"),
         ({"lipschitz": -1}, "negative"),
@@ -164,16 +209,14 @@ def test_a_refusal_names_the_setting_that_would_do(method, message):
         ({"method": "forward-backward(step=1e30)"}, "shorten the step"),
     ],
 )
-def test_bad_input_is_refused_before_pepit_is_needed(monkeypatch, arguments, message):
-    monkeypatch.setitem(sys.modules, "PEPit", None)
+def test_bad_input_is_refused(arguments, message):
     with pytest.raises(hs.InputError, match=message):
         hs.worst_case(**{"method": "tseng", "steps": 3} | arguments)
 
 
-def test_without_the_extra(monkeypatch):
+def test_pepit_is_not_needed(monkeypatch):
     monkeypatch.setitem(sys.modules, "PEPit", None)
-    with pytest.raises(hs.UnsupportedError, match="'pep' extra"):
-        hs.worst_case("tseng", 1)
+    assert hs.worst_case("proximal-point", 1, lipschitz=0).bound == pytest.approx(1 / 2)
 
 
 def test_several_methods_are_plotted_against_the_steps():

@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from itertools import product
-
 import numpy as np
 
 from hilbertsplit.studies.worst_case.assumptions import Assumptions
@@ -15,6 +13,13 @@ MOST_VALUES = 64
 #: The first unknowns are x*, Ax* and x₀ − x*.
 SOLUTION, FORCE, START = range(3)
 _ROUNDING = 1e-12
+# In units of 1/L. A few decades further, a step of 1/L would move an iterate by less than its rounding.
+_LONGEST_STEP = 1e10
+# In the plane, B is a rotation at one of these rates, times the unit. A resolvent with the step λ is at its
+# worst for a rate near 1/λ, so very long and very short steps need the far ones.
+_NEAR_RATES = np.tan(np.linspace(-np.pi / 2, np.pi / 2, 17)[1:])
+_LARGE = np.append(np.geomspace(10, 1e4, 10), np.geomspace(1e5, 1e11, 7))
+_FAR_RATES = np.concatenate([_LARGE, -_LARGE, 1 / _LARGE, -1 / _LARGE])
 
 
 class Graphs:
@@ -33,20 +38,16 @@ class Graphs:
         radius = assumptions.solution_norm
         self.solution = (1.0 if radius is None else radius) * H.unknown(SOLUTION)
         self.start = self.solution + H.unknown(START)
-        self._force = self.unit * H.unknown(FORCE) if assumptions.resolvent else H.zero()
+        # Ax* = 0 if either operator is 0.
+        has_force = assumptions.resolvent and assumptions.lipschitz > 0
+        self._force = self.unit * H.unknown(FORCE) if has_force else H.zero()
         origin = np.zeros(H.room)
         self.of_A, self.of_B = [(origin, origin)], [(origin, origin)]
         self.unknowns = START + 1
         #: Those of `SOLUTION` and `FORCE` on which the run depends, although nothing bounds them.
         self.unbounded: set[int] = set()
 
-        turns = 1j * self.unit * np.tan(np.linspace(-np.pi / 2, np.pi / 2, 17)[1:])
-        planes = product(
-            assumptions.multipliers(),
-            turns if assumptions.resolvent else [0],
-            [1, 1j, -1, -1j] if radius else [0],
-        )
-        self._a, self._b, solutions = np.array(list(planes), dtype=complex).T
+        self._a, self._b, solutions = _planes(assumptions, self.unit)
         self._samples = np.zeros((H.room, len(solutions)), dtype=complex)
         self._samples[SOLUTION], self._samples[START] = solutions, 1.0
 
@@ -70,13 +71,31 @@ class Graphs:
             return x
         if not step > 0:
             raise InputError(f"a resolvent's step must be positive for a worst case, and one is {step:g}")
+        if step * self.unit > _LONGEST_STEP:
+            raise InputError(
+                f"after a resolvent's step of {step:g} the residual is lost in rounding; "
+                f"shorten the step to at most {_LONGEST_STEP / self.unit:g}"
+            )
         argument = self.bounded(x + step * self._force - self.solution)
         point = next((y for y, value in self.of_B if _same(y + step * value, argument)), None)
         if point is None:
             _require_room(self.of_B, "the resolvent")
-            point = self._unknown(self.in_plane(argument) / (1 + step * self._b))
-            self.of_B.append((point, (argument - point) / step))
+            point, move = self._split(argument, step)
+            self.of_B.append((point, move / step))
         return self.solution + Symbol(point)
+
+    def _split(self, argument: np.ndarray, step: float) -> tuple[np.ndarray, np.ndarray]:
+        """The resolvent's value, and the rest of its argument.
+
+        The smaller of the two becomes the new unknown, since as a difference it would lose its digits.
+        """
+        points = self.in_plane(argument) / (1 + step * self._b)
+        moves = step * self._b * points
+        if np.abs(moves).max() < np.abs(points).max():
+            move = self._unknown(moves)
+            return argument - move, move
+        point = self._unknown(points)
+        return point, argument - point
 
     def bounded(self, vector: Symbol) -> np.ndarray:
         """The coefficients of a vector, without the unknowns that nothing bounds."""
@@ -98,6 +117,17 @@ class Graphs:
         self._samples[self.unknowns] = samples / size
         self.unknowns += 1
         return size * self.H.unknown(self.unknowns - 1).coefficients
+
+
+def _planes(assumptions: Assumptions, unit: float) -> np.ndarray:
+    """Linear problems in the plane, as three rows of complex numbers: A, B and the direction of x*."""
+    multipliers = np.unique(assumptions.multipliers())
+    solutions = [1, 1j, -1, -1j] if assumptions.solution_norm else [0]
+    if not assumptions.resolvent:
+        return np.reshape(np.meshgrid(multipliers, [0], solutions), (3, -1))
+    near = np.meshgrid(multipliers, 1j * unit * _NEAR_RATES, solutions)
+    far = np.meshgrid(multipliers[::16], 1j * unit * _FAR_RATES, solutions)  # a few of A will do there
+    return np.hstack([np.reshape(near, (3, -1)), np.reshape(far, (3, -1))])
 
 
 def _same(u: np.ndarray, v: np.ndarray) -> bool:

@@ -1,17 +1,20 @@
-"""The performance estimation problem of a run: PEPit's inequalities on the Gram matrix of its unknowns."""
+"""The performance estimation problem of a run: inequalities on the Gram matrix of its unknowns."""
 
 from __future__ import annotations
 
 import math
 from collections.abc import Iterator
-from typing import Any, NamedTuple
+from itertools import combinations
+from typing import NamedTuple
 
 import numpy as np
 
 from hilbertsplit.studies.worst_case.graphs import SOLUTION, START, Graphs
 from hilbertsplit.studies.worst_case.semidefinite import maximise
 from hilbertsplit.studies.worst_case.trace import Trace
-from hilbertsplit.support.errors import missing_extra
+
+# The relative gap within which a bound counts as the programme's optimum. Most end near 1e-8.
+_SETTLED_GAP = 1e-6
 
 
 class Bounds(NamedTuple):
@@ -36,52 +39,26 @@ def bounds(run: Trace) -> Bounds:
     size = attained or float(np.linalg.norm(measured))
     limits = (np.arange(len(pairs)) < len(balls)).astype(float)
     upper, gap = maximise(measured[used] / size, pairs[:, 0], pairs[:, 1], limits)
-    return Bounds(size * math.sqrt(upper), gap <= 1e-4, attained)
+    bound = size * math.sqrt(upper)
+    if bound < (1 - _SETTLED_GAP) * attained:  # rounding has spoilt the proof, since a problem refutes it
+        return Bounds(math.inf, False, attained)
+    return Bounds(max(bound, attained), gap <= _SETTLED_GAP, attained)
 
 
 def _inequalities(graphs: Graphs) -> Iterator[tuple[np.ndarray, np.ndarray]]:
-    """Each as the u and v of ⟨u, v⟩ ≤ 0."""
-    try:
-        from PEPit import operators
-    except ImportError:
-        raise missing_extra("worst_case", "pep") from None
-    given, unit = graphs.assumptions, graphs.unit
-    classes: list[tuple[Any, Any, dict[str, float]]] = [(graphs.of_B, operators.MonotoneOperator, {})]
-    if given.needs_lipschitz:
-        classes.append((graphs.of_A, operators.LipschitzOperator, {"L": given.lipschitz / unit}))
-    if given.cocoercive:
-        classes.append((graphs.of_A, operators.CocoerciveOperator, {"beta": given.cocoercive * unit}))
-    if given.strongly_monotone or not given.cocoercive:
-        classes.append(
-            (graphs.of_A, operators.StronglyMonotoneOperator, {"mu": given.strongly_monotone / unit})
-        )
-    for graph, kind, constants in classes:
-        if len(graph) > 1:
-            yield from _interpolation([(x, value / unit) for x, value in graph], kind, constants)
+    """What the assumptions ask of each two points of a graph, as the u and v of ⟨u, v⟩ ≤ 0."""
+    given = graphs.assumptions
+    for dx, db in _differences(graphs.of_B):
+        yield dx, -db
+    for dx, da in _differences(graphs.of_A):
+        if given.needs_lipschitz:
+            yield da - given.lipschitz * dx, da + given.lipschitz * dx
+        if given.cocoercive:
+            yield da, given.cocoercive * da - dx
+        if given.strongly_monotone or not given.cocoercive:
+            yield dx, given.strongly_monotone * dx - da
 
 
-def _interpolation(
-    graph: list[tuple[np.ndarray, np.ndarray]], kind: Any, constants: dict[str, float]
-) -> Iterator[tuple[np.ndarray, np.ndarray]]:
-    """What PEPit's class of operators asks of these points.
-
-    Each vector gets a PEPit point of its own, since products of long combinations are slow there.
-    """
-    from PEPit import PEP, Expression, Point
-
-    operator = PEP().declare_function(kind, **constants)
-    vectors: dict[Any, np.ndarray] = {}
-    for x, value in graph:
-        point, image = Point(), Point()
-        vectors |= {point: x, image: value}
-        operator.add_point((point, image, Expression()))
-    operator.set_class_constraints()
-    for constraint in operator.list_of_class_constraints:
-        terms = constraint.expression.decomposition_dict
-        points = list(dict.fromkeys(point for pair in terms for point in pair))
-        form = np.array([[terms.get((p, q), 0.0) for q in points] for p in points])
-        # Each form is a difference of two squares, and so a product.
-        values, axes = np.linalg.eigh((form + form.T) / 2)
-        plus, minus = math.sqrt(values[-1]) * axes[:, -1], math.sqrt(-values[0]) * axes[:, 0]
-        stacked = np.array([vectors[point] for point in points])
-        yield (plus + minus) @ stacked, (plus - minus) @ stacked
+def _differences(graph: list[tuple[np.ndarray, np.ndarray]]) -> Iterator[tuple[np.ndarray, np.ndarray]]:
+    for (x, value), (y, other) in combinations(graph, 2):
+        yield x - y, value - other

@@ -8,6 +8,8 @@ from itertools import combinations, product
 from traceback import walk_tb
 from typing import Any
 
+import numpy as np
+
 from hilbertsplit.files.settings import parameter_names, parsed
 from hilbertsplit.methods.method import Method
 from hilbertsplit.methods.parts.inertia import CappedInertia
@@ -22,12 +24,12 @@ _MACHINERY = ("hilbertsplit.studies.", "hilbertsplit.spaces.", "hilbertsplit.ope
 
 
 def refusal(label: str, method: Method, assumptions: Assumptions, cause: NotSymbolic) -> UnsupportedError:
-    """The error for a run that symbols could not follow. Any mend that it offers has been tried."""
-    mend = next(_mends(method, assumptions), None) or (
+    """The error for a run that symbols could not follow. Any remedy that it offers has been tried."""
+    remedy = next(_remedies(method, assumptions), None) or (
         "only +, − and scalar * can be followed, and no fixed-step setting was found that keeps to them, "
         "as tseng and extragradient do"
     )
-    return UnsupportedError(f"{label} has no worst case here, since it {cause}{_place(cause)}; {mend}")
+    return UnsupportedError(f"{label} has no worst case here, since it {cause}{_place(cause)}; {remedy}")
 
 
 def _place(cause: NotSymbolic) -> str:
@@ -36,7 +38,7 @@ def _place(cause: NotSymbolic) -> str:
     return f" (in {own[-1].f_code.co_qualname})" if own else ""
 
 
-def _mends(method: Method, given: Assumptions) -> Iterator[str]:
+def _remedies(method: Method, given: Assumptions) -> Iterator[str]:
     """The fewest changes first, and other assumptions only where no parameter helps."""
     wider: dict[str, dict[str, Any]] = {
         "": {},
@@ -79,8 +81,9 @@ def _fixed_values(name: str, value: Any, given: Assumptions) -> list[str]:
 
 
 def _runs(method: Method, setting: dict[str, str], assumptions: Assumptions) -> bool:
+    """Whether symbols can follow the method, and it still leaves its start."""
     try:
-        trace(replace(method, **parsed(setting)), _TRIAL_STEPS, assumptions, "residual")
+        graphs, error = trace(replace(method, **parsed(setting)), _TRIAL_STEPS, assumptions, "distance")
     except Exception:  # a user's method may answer a guessed value with any error
         return False
-    return True
+    return not np.allclose(error, (graphs.start - graphs.solution).coefficients)

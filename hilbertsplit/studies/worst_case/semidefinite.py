@@ -54,7 +54,10 @@ class _Point:
         kept = u * v > 0
         self.r, self.b = r, b[kept] / (u * v)[kept]
         self.U, self.V = U[kept] / u[kept, None], V[kept] / v[kept, None]
-        self.d, self.slack, self.y = np.ones(len(r)), np.ones(len(self.b)), np.ones(len(self.b))
+        self.d = np.ones(len(r))
+        self.slack = np.ones(len(self.b))
+        # The maximum is scaled to about 1. Multipliers that start at it never become strictly feasible.
+        self.y = 1 + self.b
         self._schur = np.zeros((len(self.b),) * 2)
 
     def _constraints(self, G: np.ndarray) -> np.ndarray:
@@ -86,7 +89,7 @@ class _Point:
         def direction(matrix_target: np.ndarray, target: np.ndarray) -> _Direction:
             both = 2 * matrix_target / (d[:, None] + d)
             dy, dZ, dG = np.zeros_like(y), dual_error, both - dual_error
-            for _ in range(2):  # the second round mends rounding in the first
+            for _ in range(2):  # the second round corrects rounding in the first
                 miss = self._constraints(dG) + (target - slack * dy) / y + primal_error
                 dy = dy + linalg.cho_solve(factor, miss, check_finite=False)
                 dZ = self._combination(dy) + dual_error
@@ -105,7 +108,8 @@ class _Point:
         alpha, beta = lengths(guess, 1.0)
         left = np.vdot(D + alpha * guess.G, D + beta * guess.Z)
         left += (slack + alpha * guess.slack) @ (y + beta * guess.y)
-        centre = (left / total) ** max(1, 3 * min(alpha, beta) ** 2) * total / (len(d) + len(y))
+        remaining = max(left / total, 0.0)  # a step that closes the gap may round to below 0
+        centre = remaining ** max(1, 3 * min(alpha, beta) ** 2) * total / (len(d) + len(y))
         targets = (
             np.diag(centre - d * d) - _symmetric(guess.G @ guess.Z),
             centre - slack * y - guess.slack * guess.y,

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import warnings
 from collections.abc import Iterator
 from typing import Any
 
@@ -35,7 +36,7 @@ def worst_case(
 ) -> WorstCase:
     """Bound a method's error after so many steps, over every Hilbert space, A, B and ‖x₀ − x*‖ ≤ 1.
 
-    The method runs unchanged on symbols, so it may use only +, − and scalar *. This needs the extra "pep".
+    The method runs unchanged on symbols, so it may use only +, − and scalar *.
     The result has `.bound`, `.tight`, `.table()` and `.plot()`.
 
     Args:
@@ -78,11 +79,20 @@ def worst_case(
                 upper, settled, attained = bounds(trace(member, count, assumptions, measure))
                 rows.append(Bound(label, count, upper, settled and assumptions.is_exact, attained))
                 if not settled:
-                    notes.append(f"{label}, {count} steps: rounding ended the search early; the bound holds.")
+                    notes.append(_unsettled(rows[-1]))
+                    warnings.warn(notes[-1], RuntimeWarning, stacklevel=2)
                 advance()
     if left_out:
         notes.append(f"Left out: {', '.join(left_out)}. Name one to learn why.")
     return WorstCase(tuple(rows), measure, str(assumptions), tuple(notes))
+
+
+def _unsettled(row: Bound) -> str:
+    return (
+        f"{row.method}, {row.steps} steps: double precision was not enough to solve the programme. "
+        f"The worst case is only known to lie between {row.attained:.4g} and {row.bound:.4g}; "
+        "take fewer steps, or step sizes nearer to 1/L."
+    )
 
 
 def _class_notes(assumptions: Assumptions, measure: str) -> Iterator[str]:
