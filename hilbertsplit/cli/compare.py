@@ -34,7 +34,11 @@ def command(
     ] = None,
     settings: Annotated[
         list[str] | None,
-        Option("--set", metavar="[M.]NAME=V,V,…", help="The values of a parameter to try. Repeatable."),
+        Option(
+            "--set",
+            metavar="[M.]NAME=V,V,…",
+            help="Values of a method's parameter or a problem's option. Repeatable.",
+        ),
     ] = None,
     starts: Annotated[
         list[str] | None,
@@ -77,7 +81,8 @@ def command(
     pivot: Annotated[
         bool,
         Option(
-            "--pivot", help="Put methods down and cases across. start, n, rule, problem or seed may follow."
+            "--pivot",
+            help="Put methods down and cases across. n, start, seed, a name of --set, etc. may follow.",
         ),
     ] = False,
     columns: Annotated[
@@ -104,10 +109,12 @@ def command(
       hilbertsplit compare lasso --method fista,my_file.py:MyMethod --seeds 20 --jobs 2 --out results
       hilbertsplit compare examples/inertia.study.toml --run-code --out results --figures png,pdf
     """
+    from hilbertsplit.studies.compare.pivot import axis_names
     from hilbertsplit.studies.compare.study import compare
 
     # A flag cannot have an optional value, so the axes after --pivot arrive among the problems.
-    sources, axes = _without_axes(sources) if pivot else (sources, None)
+    grid = {name: split_list(text) for name, text in split_settings(settings or []).items()}
+    sources, axes = _without_axes(sources, grid) if pivot else (sources, None)
     study, shown = _study(sources, options, run_code)
     wishes: dict[str, Any] = {
         "pivot": (axes or shown.get("pivot") or ["start"]) if pivot else None,
@@ -117,10 +124,11 @@ def command(
         "yscale": yscale,
     }
     display = _Display(**shown | {name: value for name, value in wishes.items() if value is not None})
-    grid = {name: split_list(text) for name, text in split_settings(settings or []).items()}
+    grid = study.get("grid", {}) | grid
+    axis_names(display.pivot or "start", grid)  # so that a misspelt one is refused before the runs
     flags = {
         "methods": execution.listed(methods),
-        "grid": study.get("grid", {}) | grid,
+        "grid": grid,
         "starts": starts and [_vector(text) for text in starts],
         "seeds": None if seeds is None else _seeds(seeds),
         "n": execution.sizes(n),
@@ -156,10 +164,8 @@ class _Display:
 
     def __post_init__(self) -> None:
         from hilbertsplit.report.canvas import check_scales
-        from hilbertsplit.studies.compare.pivot import axis_names
 
         check_scales(self.xscale, self.yscale)
-        axis_names(self.pivot or "start")
 
     def _pivoted(self, study: Any) -> Any:
         return study.pivot(self.pivot, *filter(None, [self.columns])) if self.pivot else None
@@ -168,20 +174,30 @@ class _Display:
         return self._pivoted(study) if self.pivot else study.table(self.columns) if self.columns else study
 
     def data(self, study: Any) -> dict[str, Any]:
-        from hilbertsplit.studies.compare.tables import tol_notes
+        from hilbertsplit.studies.compare.accuracy import accuracy_notes
+        from hilbertsplit.studies.compare.tables import COSTS, tol_notes, work_notes
 
         pivot = {"pivot": list(self._pivoted(study))} if self.pivot else {}
-        return {**study.record, "runs": list(study.records()), "notes": tol_notes(study.runs), **pivot}
+        notes = [
+            *tol_notes(study.runs),
+            *work_notes(study.runs, COSTS),
+            *accuracy_notes(study.runs, study.record),
+        ]
+        return {**study.record, "runs": list(study.records()), "notes": notes, **pivot}
 
     def write(self, study: Any, folder: Path, formats: list[str]) -> list[Path]:
         scales = {"xscale": self.xscale, "yscale": self.yscale}
         return study.write(folder, formats, pivot=self._pivoted(study), y=self.plot, **scales)
 
 
-def _without_axes(words: list[str]) -> tuple[list[str], list[str]]:
+def _without_axes(words: list[str], grid: dict[str, Any]) -> tuple[list[str], list[str]]:
+    from hilbertsplit.files.study_file import is_study
     from hilbertsplit.studies.compare.pivot import AXES
 
-    axes = [word for word in words if set(word.split(",")) <= AXES.keys()]
+    known = {*AXES, *grid, *(key.rpartition(".")[2] for key in grid)}
+    axes = [word for word in words if set(word.split(",")) <= known]
+    if studies := [word for word in words if word not in axes and is_study(word)]:
+        axes = [word for word in words if word != studies[0]]  # the file's own grid may hold them
     if len(axes) == len(words):
         raise InputError("no problem is named; give one from `hilbertsplit list`, or a file")
     return [word for word in words if word not in axes], execution.listed(axes) or []

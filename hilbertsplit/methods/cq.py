@@ -45,20 +45,22 @@ class CQ(Method):
         return bool(by_name(self.step, {"adaptive": True}, "step rule for cq"))
 
     def iterate(self, p: Oracle, x: Vector) -> Iterator[Vector]:
-        T, C, Q = p.problem.T, p.problem.C, p.problem.Q
         adapts, relaxed = self._adapts, flag(self.relaxed, "relaxed")
         factor = sequence(self.rho, "rho") if adapts else step_sequence(self.step, p.forward_step)
+        C, Q = p.problem.C, p.problem.Q
         for n in count(1):
-            image = T(x)
-            Cn, Qn = (_relax(C, x), _relax(Q, image)) if relaxed else (C, Q)
-            r = image - Qn._shared_project(image)
-            gradient, step = T.adjoint(r), factor(n)
+            Tx = p.T(x)
+            Cn, Qn = (_relax(C, x), _relax(Q, Tx)) if relaxed else (C, Q)
+            r = Tx - (p.P_Q(Tx) if Qn is Q else Qn._shared_project(Tx))
+            gradient, step = p.T_adjoint(r), factor(n)
             if adapts:
                 slope = p.H.norm(gradient)
-                step *= (T.codomain.norm(r) / slope) ** 2 / 2 if slope else 0.0
-            x = Cn._shared_project(x - step * gradient)
-            p.evaluations += 1
-            p.resolvents += 1
+                step *= (p.Y.norm(r) / slope) ** 2 / 2 if slope else 0.0
+            if Cn is C:
+                x = p.P_C(x - step * gradient)
+            else:
+                x = Cn._shared_project(x - step * gradient)
+                p.resolvents += 1
             yield x
 
     def violations(self, p: Oracle) -> Iterator[str]:

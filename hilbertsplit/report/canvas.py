@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from hilbertsplit.report.typeset import Typeset, as_label, pieces_of
 from hilbertsplit.support.atomic import replacing
 from hilbertsplit.support.errors import InputError, unknown_name
 
@@ -103,15 +104,38 @@ def line_style(index: int, markers: bool = True) -> dict[str, Any]:
     return style
 
 
-def literal(text: object) -> str:
-    """Users' text as Matplotlib will print it unchanged: no mathtext, and not hidden for a leading _."""
-    escaped = str(text).replace("$", r"\$")
+def literal(text: object, width: int | None = None) -> str:
+    """Users' text as Matplotlib will print it unchanged: no mathtext, and not hidden for a leading _.
+
+    It is broken into lines of `width` letters. Parts that are marked as LaTeX are typeset, if Matplotlib can.
+    """
+    label = as_label(text)
+    if isinstance(label, Typeset):
+        marked = "".join(source or part.replace("$", r"\$") for part, source in pieces_of(label))
+        if (width is None or len(label) <= 2 * width) and _is_mathtext(marked):
+            return marked
+    escaped = (textwrap.fill(label, width, break_on_hyphens=False) if width else label).replace("$", r"\$")
     return f"\u200b{escaped}" if escaped.startswith("_") else escaped
 
 
-def legend_beside(figure: Any, lines: Sequence[Any], remarks: Sequence[str] = ()) -> None:
-    """Beside the panels, in a figure that grows to hold it unless it is the user's."""
-    labels = [literal(textwrap.fill(line.get_label(), 40, break_on_hyphens=False)) for line in lines]
+def _is_mathtext(text: str) -> bool:
+    from matplotlib.mathtext import MathTextParser
+
+    try:
+        MathTextParser("path").parse(text)
+    except ValueError:
+        return False
+    return True
+
+
+def legend_beside(
+    figure: Any, lines: Sequence[Any], remarks: Sequence[str] = (), names: Sequence[str] = ()
+) -> None:
+    """Beside the panels, in a figure that grows to hold it unless it is the user's.
+
+    A line keeps its label as plain text, so labels that may be LaTeX are given as `names`.
+    """
+    labels = [literal(label, width=40) for label in names or [line.get_label() for line in lines]]
     legend = figure.legend(
         lines,
         labels,

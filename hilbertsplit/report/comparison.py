@@ -1,16 +1,16 @@
-"""The figures of a comparison: convergence histories and performance profiles."""
+"""The figures of a comparison: convergence histories, performance profiles, and trends along an axis."""
 
 from __future__ import annotations
 
 import math
-import textwrap
 from collections.abc import Mapping, Sequence
 from itertools import islice
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
 from hilbertsplit.report.canvas import LOG_REACH, finished, legend_beside, line_style, literal, new_figure
+from hilbertsplit.report.typeset import joined
 
 if TYPE_CHECKING:
     from matplotlib.figure import FigureBase
@@ -28,6 +28,8 @@ _MEASURES = {
 }
 _MOST_PANELS, _MOST_LINES = 6, 60
 _MARKER_GAP = 0.25
+# A trend has a tick at each of so many values, and a logarithmic axis where values differ by this factor.
+_MOST_TICKS, _WIDE_RANGE = 8, 8
 
 
 def convergence(
@@ -38,18 +40,15 @@ def convergence(
     xscale: str | None = None,
     yscale: str | None = None,
     figure: FigureBase | None = None,
+    uncounted: Sequence[str] = (),
 ) -> Any:
     """`panels[title][method]` is a pair of arrays. A method has the same style in every figure of a study."""
     shown = dict(islice(panels.items(), _MOST_PANELS))
-    columns = 1 if len(shown) == 1 else 2 if len(shown) in (2, 4) else 3
-    rows = math.ceil(len(shown) / columns)
-    width, height = (5.6, 4.2) if columns == 1 else (3.7 * columns, 3.3 * rows + 0.3)
-    figure = new_figure(width, height, figure)
+    canvas, grid = _panels(list(shown), COSTS[x], _MEASURES.get(y) or literal(y), figure)
     lines = {}
     signed = any((ys < 0).any() for curves in shown.values() for _, ys in curves.values())
     linear = yscale == "linear" or (yscale is None and signed)
-    for place, (title, curves) in enumerate(shown.items()):
-        axes = figure.add_subplot(rows, columns, place + 1)
+    for axes, curves in zip(grid, shown.values(), strict=True):
         drawn = [(i, name) for i, name in enumerate(methods[:_MOST_LINES]) if name in curves]
         _scale_x(axes, [curves[name][0] for _, name in drawn], x, xscale)
         (_linear_y if linear else _log_y)(axes, [curves[name][1] for _, name in drawn])
@@ -62,17 +61,97 @@ def convergence(
             # Markers are spaced along the line, which a zero on a logarithmic axis would make endless.
             visible = np.maximum(xs, left), np.clip(ys, *reach)
             (lines[index],) = axes.plot(*visible, label=name, **style)
-        axes.set_title(literal(textwrap.fill(title, 42 if columns > 1 else 64)), fontsize="medium")
-        axes.set(xlabel=COSTS[x], ylabel="" if place % columns else _MEASURES.get(y) or literal(y))
-        axes.grid(alpha=0.25)
-    remarks = [
-        _omitted(len(panels), _MOST_PANELS, "problems"),
-        _omitted(len(methods), _MOST_LINES, "methods"),
-    ]
-    if absent := min(len(methods), _MOST_LINES) - len(lines):
+    remarks = _remarks(len(panels), methods, uncounted)
+    expected = [index for index, name in enumerate(methods[:_MOST_LINES]) if name not in uncounted]
+    if absent := len(set(expected) - set(lines)):
         remarks.append(f"no {literal(y)} to show for {absent} of {len(methods)} methods")
-    legend_beside(figure, [lines[index] for index in sorted(lines)], remarks)
-    return finished(figure)
+    return _with_legend(canvas, lines, methods, remarks)
+
+
+class Trend(NamedTuple):
+    """One method's final figures along an axis of a study."""
+
+    places: Sequence[float | str]
+    values: Sequence[float]
+    solved: Sequence[bool]
+
+
+def trends(
+    panels: Mapping[str, Mapping[str, Trend]],
+    methods: Sequence[str],
+    x: str,
+    y: str,
+    xscale: str | None,
+    yscale: str | None,
+    figure: FigureBase | None,
+) -> Any:
+    """`panels[title][method]` against the mesh or a parameter. A cross marks a run that was not solved."""
+    shown = dict(islice(panels.items(), _MOST_PANELS))
+    xlabel = "number of unknowns" if x == "n" else literal(x)
+    canvas, grid = _panels(list(shown), xlabel, (COSTS | _MEASURES).get(y) or literal(y), figure)
+    lines, crossed = {}, False
+    for axes, curves in zip(grid, shown.values(), strict=True):
+        for index, name in enumerate(methods[:_MOST_LINES]):
+            if name in curves:
+                places = [
+                    literal(place) if isinstance(place, str) else place for place in curves[name].places
+                ]
+                values, failed = np.array(curves[name].values), ~np.array(curves[name].solved)
+                (lines[index],) = axes.plot(
+                    places, values, label=name, **line_style(index) | {"markevery": 1}
+                )
+                if failed.any():
+                    axes.scatter(
+                        np.array(places)[failed], values[failed], s=90, c=lines[index].get_color(), marker="x"
+                    )
+                    crossed = True
+        ticks = {place for curve in curves.values() for place in curve.places if not isinstance(place, str)}
+        if ticks:
+            axes.set_xscale(xscale or _scale_for(list(ticks)))
+        if 0 < len(ticks) <= _MOST_TICKS:
+            axes.set_xticks(sorted(ticks), [f"{tick:g}" for tick in sorted(ticks)])
+        axes.set_yscale(yscale or _scale_for([value for curve in curves.values() for value in curve.values]))
+        if y in COSTS and axes.get_yscale() == "linear":
+            axes.set_ylim(0, 1.08 * axes.get_ylim()[1])  # or a change of one step would look like growth
+        axes.minorticks_off()
+    remarks = [*_remarks(len(panels), methods, ()), "× not solved" * crossed]
+    return _with_legend(canvas, lines, methods, remarks)
+
+
+def _scale_for(values: Sequence[float]) -> str:
+    finite = [value for value in values if math.isfinite(value)]
+    return "log" if finite and max(finite) >= _WIDE_RANGE * min(finite) > 0 else "linear"
+
+
+def _panels(
+    titles: Sequence[str], xlabel: str, ylabel: str, figure: FigureBase | None
+) -> tuple[Any, list[Any]]:
+    """The figure, and its labelled axes."""
+    columns = 1 if len(titles) == 1 else 2 if len(titles) in (2, 4) else 3
+    rows = math.ceil(len(titles) / columns)
+    width, height = (5.6, 4.2) if columns == 1 else (3.7 * columns, 3.3 * rows + 0.3)
+    canvas = new_figure(width, height, figure)
+    grid = [canvas.add_subplot(rows, columns, place + 1) for place in range(len(titles))]
+    for place, (axes, title) in enumerate(zip(grid, titles, strict=True)):
+        axes.set_title(literal(title, width=42 if columns > 1 else 64), fontsize="medium")
+        axes.set(xlabel=xlabel, ylabel="" if place % columns else ylabel)
+        axes.grid(alpha=0.25)
+    return canvas, grid
+
+
+def _remarks(panels: int, methods: Sequence[str], uncounted: Sequence[str]) -> list[str]:
+    """What a figure leaves out."""
+    remarks = [_omitted(panels, _MOST_PANELS, "problems"), _omitted(len(methods), _MOST_LINES, "methods")]
+    if uncounted:
+        remarks.append(literal("work not counted: " + joined(uncounted), width=40))
+    return remarks
+
+
+def _with_legend(canvas: Any, lines: Mapping[int, Any], methods: Sequence[str], remarks: list[str]) -> Any:
+    """`lines` holds a line of each method that was drawn, by the method's index."""
+    drawn = sorted(lines)
+    legend_beside(canvas, [lines[index] for index in drawn], remarks, [methods[index] for index in drawn])
+    return finished(canvas)
 
 
 def _log_y(axes: Any, curves: list[np.ndarray]) -> None:
@@ -107,24 +186,28 @@ def _scale_x(axes: Any, curves: list[np.ndarray], x: str, scale: str | None) -> 
         axes.set_xlim(0, 1.2 * max(ends))
 
 
-def profiles(costs: np.ndarray, methods: Sequence[str], title: str, figure: FigureBase | None = None) -> Any:
+def profiles(
+    costs: np.ndarray, methods: Sequence[str], title: str, figure: FigureBase | None, uncounted: Sequence[str]
+) -> Any:
     """For each τ, the share of problems (rows) on which a method (column) is within τ times the best."""
     with np.errstate(invalid="ignore"):
-        ratios = costs / costs.min(axis=1, keepdims=True)
+        ratios = costs / np.fmin.reduce(costs, axis=1, keepdims=True)  # a cost that is unknown is NaN
     end = 1.5 * ratios[np.isfinite(ratios)].max(initial=2.0)
     figure = new_figure(5.6, 4.2, figure)
     axes = figure.add_subplot()
+    lines = {}
     for index, name in enumerate(methods[:_MOST_LINES]):
+        if name in uncounted:
+            continue
         tau, share, marked = _staircase(ratios[:, index], end, (0.5 + 5 * index % 12) / 12)
-        axes.plot(tau, share, label=name, **line_style(index) | {"markevery": marked})
+        (lines[index],) = axes.plot(tau, share, label=name, **line_style(index) | {"markevery": marked})
     axes.set_xscale("log", base=2)
     axes.xaxis.set_major_formatter("{x:g}")
     axes.set(xlim=(1, end), ylim=(-0.03, 1.03), xlabel="τ, the ratio to the best method")
     axes.set_ylabel(f"share of {len(costs)} problem{'s' * (len(costs) > 1)} solved within τ")
     axes.set_title(f"Performance profile: {title}", fontsize="medium")
     axes.grid(alpha=0.25)
-    legend_beside(figure, axes.get_lines(), [_omitted(len(methods), _MOST_LINES, "methods")])
-    return finished(figure)
+    return _with_legend(figure, lines, methods, _remarks(1, methods, uncounted))
 
 
 def _staircase(ratios: np.ndarray, end: float, stagger: float) -> tuple[np.ndarray, np.ndarray, list[int]]:

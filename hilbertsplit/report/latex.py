@@ -5,6 +5,10 @@ from __future__ import annotations
 import re
 import unicodedata
 from itertools import groupby
+from typing import Self
+
+from hilbertsplit.report.typeset import Typeset, pieces_of
+from hilbertsplit.support.errors import InputError
 
 _TEXT = {
     **{character: f"\\{character}" for character in "&%$#_{}"},
@@ -56,9 +60,34 @@ _ACCENTS = dict(
 _BELOW = "\u0323\u0327"
 _STACKED = {"\u0300": "grave", "\u0301": "acute", "\u0303": "tilde"}
 
+# Widths in points of Computer Modern's 10-point letters, rounded up. Other symbols take `_WIDE`.
+_LETTERS = {2.8: "ijl.,:;'![]|`", 3.4: " ~", 4.0: "ftrsI()", 4.5: "cez", 5.0: "0123456789ago/*?", 10.3: "mMW"}
+_LETTERS |= {5.6: "bdhknpquvxyJS", 0.0: "{}$^_"}
+_WIDTHS = {letter: width for width, letters in _LETTERS.items() for letter in letters}
+_WIDTHS |= {r"\times": 13.5, r"\textless": 7.8, r"\textgreater": 7.8, r"\textquotesingle": 2.8}
+_WIDTHS |= dict.fromkeys((r"\boldmath", r"\mathrm", r"\mathbf", r"\mbox", r"\textbf", r"\emph"), 0.0)
+_WIDE = 7.8
+
+
+class Latex(Typeset):
+    r"""A label or a caption that is LaTeX, such as `Latex(r"Algorithm 1, $\theta = 0.3$")`.
+
+    `Table.to_latex` writes it as it stands, and figures typeset what lies between its dollar signs. All
+    other formats show its source.
+    """
+
+    def __new__(cls, text: str) -> Self:
+        if not isinstance(text, str):
+            raise InputError(f'Latex takes text, such as r"$\\lambda$", not {text!r:.60}')
+        return cls._of([(str(text), str(text))])
+
 
 def escape(text: str) -> str:
     """The text as LaTeX. A character that the standard fonts lack appears as its code, as in [U+4E2D]."""
+    return "".join(_escaped(part) if source is None else source for part, source in pieces_of(text))
+
+
+def _escaped(text: str) -> str:
     pieces = []
     for script, run in groupby(unicodedata.normalize("NFC", text), _script):
         if script:
@@ -109,3 +138,15 @@ def number(text: str) -> str:
         return "$0$"
     text = re.sub(r"[eE]([+-]\d+)", lambda match: rf"\times10^{{{int(match[1])}}}", text)
     return "$" + text.replace("inf", r"\infty").replace(",", "{,}").replace("%", r"\%") + "$"
+
+
+def width_of(source: str) -> float:
+    """About how many points the LaTeX takes in 10-point type. It errs on the wide side."""
+    scripts = r"(?:[_^]|\\textsu(?:per|b)script)\{([^{}]*)\}"
+    raised = sum(0.8 * width_of(script) for script in re.findall(scripts, source))
+    rest = re.sub(scripts, "", source.strip())
+    # A function's name is printed, and a relation or a sum in a formula has space on both sides.
+    rest = re.sub(r"\\((?:arc)?(?:sin|cos|tan)h?|exp|log|min|max)\b", r"\1", rest)
+    rest = re.sub(r"\$[^$]+\$", lambda maths: re.sub(r"(?<!\$)[-+=<>]", r" \g<0> ", maths[0]), rest)
+    width = raised + sum(_WIDTHS.get(token, _WIDE) for token in re.findall(r"\\[A-Za-z]+|\\?.", rest))
+    return 1.15 * width if re.search(r"\\(boldmath|textbf)", source) else width

@@ -9,7 +9,6 @@ import json
 import math
 import os
 import re
-import textwrap
 import unicodedata
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
@@ -20,7 +19,8 @@ from typing import Any
 import numpy as np
 
 from hilbertsplit.driver.result import data_frame
-from hilbertsplit.report import latex
+from hilbertsplit.report import latex, latex_table
+from hilbertsplit.report.typeset import Typeset, as_label, pieces_of
 from hilbertsplit.support.atomic import write_text
 from hilbertsplit.support.errors import InputError, unknown_name
 
@@ -48,7 +48,8 @@ class Layout:
 class Table:
     """Rows of numbers and text under named columns. `print(table)` shows it, and so does Jupyter.
 
-    Text is escaped for each format. CSV, JSON and pandas hold the rows alone, with numbers in full.
+    Text is escaped for each format, unless it is `Latex`. CSV, JSON and pandas hold the rows alone, with
+    numbers in full.
 
     Args:
         columns: The headings.
@@ -69,7 +70,7 @@ class Table:
         _layout: Layout | None = None,
     ) -> None:
         self._layout = _layout or Layout()
-        self.columns = tuple(map(str, columns))
+        self.columns = tuple(map(as_label, columns))
         self.rows = [tuple(map(_plain, row)) for row in rows]
         self.title, self.formats = title, dict(formats or {})
         self.notes = (notes,) if isinstance(notes, str) else tuple(notes)
@@ -120,10 +121,12 @@ class Table:
             if _is_number(value):
                 shown = number(format(value, self.formats.get(column, ".4g" if type(value) is float else "")))
             else:
-                shown = text(_one_line("" if value is None else str(value)))
+                shown = text(_one_line("" if value is None else as_label(value)))
             sign = layout.marks.get((row, column))
             shown = bold.format(shown) if (row, column) in layout.bold else shown
-            return mark.format(text(sign)) + shown if sign else shown
+            if not sign:
+                return shown
+            return mark.format(text(sign)) + shown if shown else text(sign)
 
         body = ([cell(value, i, column) for column, value in row.items()] for i, row in enumerate(self))
         return [list(map(heading, self.columns)), *body]
@@ -183,29 +186,27 @@ class Table:
         ]
         return json.dumps(records, indent=1, ensure_ascii=False) + "\n"
 
-    def to_latex(self) -> str:
-        r"""A `tabular` for `\usepackage{booktabs}`, with the notes at its foot and the title as a comment."""
+    def to_latex(self, caption: str | None = None, label: str | None = None) -> str:
+        r"""LaTeX for `\usepackage{booktabs}`, with the notes at its foot and the title as a comment.
+
+        It is a `tabular`. One that would overrun a page of the class `article` is set in small type and, if
+        that is not enough, as several blocks one under another.
+
+        Args:
+            caption: Makes it a float with this caption, which is plain text unless it is `Latex`.
+            label: The float's name for `\ref`. Without a caption, the title becomes the caption.
+        """
         cells = self._cells(latex.escape, latex.number, r"{{\boldmath{}}}", r"\textsuperscript{{{}}}")
-        head, *body = (" & ".join(row) + r" \\" for row in self._aligned(cells))
-        comment = [f"% {latex.escape(_one_line(self.title))}"] if self.title else []
-        begin = rf"\begin{{tabular}}{{{''.join('lr'[right] for right in self._numeric())}}}"
-        rules = [r"\toprule", *self._latex_groups(), head, r"\midrule", *body, r"\bottomrule"]
-        return "\n".join([*comment, begin, *rules, *self._latex_notes(), r"\end{tabular}"]) + "\n"
-
-    def _latex_groups(self) -> Iterator[str]:
-        if groups := self._groups():
-            spans = (
-                rf"\multicolumn{{{end - start}}}{{c}}{{{latex.escape(name)}}}" for name, start, end in groups
-            )
-            yield " & ".join(spans) + r" \\"
-            yield " ".join(rf"\cmidrule(lr){{{start + 1}-{end}}}" for name, start, end in groups if name)
-
-    def _latex_notes(self) -> Iterator[str]:
-        """Wrapped here, since LaTeX would widen the last column to fit a long note."""
-        width = max(40, _width("  ".join(self._aligned(self._cells(str))[0])))
-        for note in self.notes:
-            for line in textwrap.wrap(_one_line(note), width, break_on_hyphens=False):
-                yield rf"\multicolumn{{{len(self.columns)}}}{{l}}{{\footnotesize {latex.escape(line)}}} \\"
+        groups = (latex.escape(_one_line(self._layout.headings.get(name, ("",))[0])) for name in self.columns)
+        columns = list(
+            map(latex_table.Column, groups, zip(*self._aligned(cells), strict=True), self._numeric())
+        )
+        parts = latex_table.tabulars(columns, [latex.escape(_one_line(note)) for note in self.notes])
+        comment = f"% {latex.escape(_one_line(self.title))}\n" if self.title else ""
+        if caption is None and label is None:
+            return f"{comment}{latex_table.stacked(parts)}\n"
+        heading = _one_line(self.title if caption is None else as_label(caption))
+        return f"{comment}{latex_table.floating(parts, heading, label)}\n"
 
     def to_html(self) -> str:
         """A `table` element, in ASCII."""
@@ -249,7 +250,7 @@ _ALIGN = '"text-align:{}"'
 
 def _plain(value: Any) -> Any:
     value = value.item() if isinstance(value, np.generic) else value
-    return value if value is None or type(value) in (bool, int, float, str) else str(value)
+    return value if value is None or type(value) in (bool, int, float, str) else as_label(value)
 
 
 def _is_number(value: Any) -> bool:
@@ -258,6 +259,10 @@ def _is_number(value: Any) -> bool:
 
 def _one_line(text: str) -> str:
     """Line breaks become spaces, and control codes are shown, so that they cannot steer a terminal."""
+    if isinstance(text, Typeset):
+        return Typeset._of(
+            (_one_line(part), source and _one_line(source)) for part, source in pieces_of(text)
+        )
     flat = re.sub(r"[\t-\r\x85\u2028\u2029]+", " ", text)
     return re.sub(r"[\x00-\x1f\x7f-\x9f]", lambda match: f"\\x{ord(match[0]):02x}", flat)
 

@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from hilbertsplit.report.typeset import as_label
 from hilbertsplit.support.errors import InputError
 
 MOST_RUNS = 1_000_000
@@ -31,7 +32,7 @@ def values_of(axis: Any, name: str) -> list[Any]:
 def labelled(axis: Any, name: str) -> list[tuple[str | None, Any]]:
     """Each value with the user's label for it, if there is one."""
     if isinstance(axis, Mapping):
-        return [(str(label), value) for label, value in values_of(list(axis.items()), name)]
+        return [(as_label(label), value) for label, value in values_of(list(axis.items()), name)]
     return [(None, value) for value in values_of(axis, name)]
 
 
@@ -41,7 +42,7 @@ def distinct(labels: Iterable[str]) -> list[str]:
     numbered = []
     for label in labels:
         seen[label] += 1
-        numbered.append(label if seen[label] == 1 else f"{label} #{seen[label]}")
+        numbered.append(label if seen[label] == 1 else label + f" #{seen[label]}")
     return numbered
 
 

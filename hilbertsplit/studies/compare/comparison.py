@@ -17,10 +17,12 @@ from hilbertsplit.report import comparison as figures
 from hilbertsplit.report.canvas import check_scales, figure_writers
 from hilbertsplit.report.table import Table
 from hilbertsplit.studies.compare import saved, tables
+from hilbertsplit.studies.compare.accuracy import accuracy_notes
 from hilbertsplit.studies.compare.axes import distinct, values_of
-from hilbertsplit.studies.compare.pivot import pivot_table
+from hilbertsplit.studies.compare.pivot import AXES, grid_keys, pivot_table
 from hilbertsplit.studies.compare.quantities import MEASURES
-from hilbertsplit.studies.compare.run import INSTANCE, Run, is_solved
+from hilbertsplit.studies.compare.run import Run, instance_of, is_solved, is_uncounted
+from hilbertsplit.studies.compare.trend import plot_trend
 from hilbertsplit.support.errors import InputError, unknown_name
 from hilbertsplit.support.validation import nonnegative
 
@@ -29,7 +31,7 @@ if TYPE_CHECKING:
 
 _MOST_ROWS_SHOWN = 60
 _AXES = ("iterations", "evaluations", "seconds")
-_OPTIONAL_FILES = rf"(summary|pivot)\.(md|tex|csv)|\w+-({'|'.join(_AXES)})\.(png|pdf|svg)"
+_OPTIONAL_FILES = rf"(summary|pivot)\.(md|tex|csv)|\w+-(n|{'|'.join(_AXES)})\.(png|pdf|svg)"
 
 
 class Comparison:
@@ -77,8 +79,8 @@ class Comparison:
         A single column is read as `table["n = 64: iterations"]`.
 
         Args:
-            columns: What goes across: "start", "n", "rule", "problem" or "seed". Any other of these that
-                varies goes across too, except that seeds are pooled in medians.
+            columns: What goes across: "start", "n", "rule", "problem", "seed", or a name in the grid.
+                Whatever else varies in the problems goes across too, except that seeds are pooled in medians.
             values: What stands under each: "step", a recorded quantity, or any column of `records`.
             largest: Those values of which the largest is the best.
         """
@@ -104,26 +106,34 @@ class Comparison:
         """A figure with a panel for each problem, mesh, seed and start, and a line for each method.
 
         Args:
-            x: "iterations", "evaluations", "resolvents" or "seconds".
+            x: "iterations", "evaluations", "resolvents" or "seconds". With "n" or a name in the grid, each
+                run is one point, and by default the figure shows the iterations against that.
             y: "error", "residual", "step" or a recorded quantity. By default the error, if every run has one.
+                Where each run is one point, any figure that `pivot` takes.
             xscale: "linear" or "log". By default it suits the lengths of the runs.
             yscale: "linear" or "log". By default "log", unless a value is negative.
             figure: An empty Matplotlib figure or subfigure to draw into.
         """
-        column, y = _history_column(x), self._measure(y)
         check_scales(xscale, yscale)
+        if x not in figures.COSTS:
+            if x not in AXES and x.rpartition(".")[2] not in {
+                key.rpartition(".")[2] for key in grid_keys(self.runs)
+            }:
+                raise unknown_name("cost", x, [*figures.COSTS, "n", *grid_keys(self.runs)])
+            return plot_trend(self.runs, x, y or "iterations", xscale, yscale, figure)
+        column, y = _history_column(x), self._measure(y)
         titles = tables.varying(self.runs) or ["problem"]
         panels: dict[str, dict[str, Any]] = {}
         for run in self.runs:
-            if run.history is not None and y in run.history:
+            if run.history is not None and y in run.history and not is_uncounted(run, x):
                 curve = (run.history[column], run.history[y])
                 panels.setdefault(tables.case_title(run, titles), {})[run.method] = curve
         if not panels:
-            raise InputError(f"no run has a history of its {y}; see the table for how each ended")
-        return figures.convergence(panels, self._methods(), x, y, xscale, yscale, figure)
+            raise InputError(f"no run has a history of its {y} and {x}; see the table for how each ended")
+        return figures.convergence(panels, self._methods(), x, y, xscale, yscale, figure, self._uncounted(x))
 
     def costs(self, cost: str = "evaluations", below: float | None = None, y: str | None = None) -> Table:
-        """What each method spent on each problem, which is infinite where it did not succeed.
+        """What each method spent on each problem, which is infinite where it failed, and None if not counted.
 
         Args:
             cost: "iterations", "evaluations", "resolvents" or "seconds".
@@ -137,7 +147,7 @@ class Comparison:
         spent: dict[tuple[Any, ...], dict[str, Any]] = {}
         for run in self.runs:
             row = spent.setdefault(
-                tuple(getattr(run, name) for name in INSTANCE),
+                instance_of(run),
                 {"instance": tables.describe(run, dict.fromkeys(titles)), **dict.fromkeys(methods, math.inf)},
             )
             if bound is None and is_solved(run):
@@ -148,12 +158,14 @@ class Comparison:
                     raise InputError(f'{run.method} has no known {lack} on {run.problem}; use y="residual"')
                 reached = np.flatnonzero(run.history[y] <= bound)
                 row[run.method] = run.history[column][reached[0]] if reached.size else math.inf
+                if reached.size and is_uncounted(run, cost):
+                    row[run.method] = None
+        notes = tables.work_notes(self.runs, [cost])
         if bound is not None:
-            return Table.from_records(spent.values(), title=f"{cost} to reach {y} ≤ {bound:g}")
+            return Table.from_records(spent.values(), title=f"{cost} to reach {y} ≤ {bound:g}", notes=notes)
+        notes += [*tables.tol_notes(self.runs), *accuracy_notes(self.runs, self.record)]
         goal = "converge" if all(run.met_stop is None for run in self.runs) else "converge or meet stop"
-        return Table.from_records(
-            spent.values(), title=f"{cost} to {goal}", notes=tables.tol_notes(self.runs)
-        )
+        return Table.from_records(spent.values(), title=f"{cost} to {goal}", notes=notes)
 
     def profile(
         self,
@@ -167,13 +179,12 @@ class Comparison:
         table = self.costs(cost, below, y)
         spent = np.array([row[1:] for row in table.rows], dtype=float)
         # Succeeding at the start costs nothing, of which no ratio can be taken.
-        return figures.profiles(
-            np.maximum(spent, 1e-6 if cost == "seconds" else 1), table.columns[1:], table.title, figure
-        )
+        spent = np.maximum(spent, 1e-6 if cost == "seconds" else 1)
+        return figures.profiles(spent, table.columns[1:], table.title, figure, self._uncounted(cost))
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the study, with its histories, as one JSON file that `Comparison.load` opens."""
-        saved.ARCHIVE.write(path, {"record": self.record}, map(vars, self.runs))
+        saved.write(path, self.runs, self.record)
 
     @classmethod
     def load(cls, path: str | os.PathLike[str]) -> Comparison:
@@ -221,7 +232,11 @@ class Comparison:
         stems = [re.sub(r"\W+", "_", y).strip("_")[:60] or "record" for y in measures]
         numbered = distinct(["profile", *map(str.lower, stems)])[1:]
         stems = [stem + "".join(label.split(" #")[1:]) for stem, label in zip(stems, numbered, strict=True)]
-        for x in _AXES if histories else ():
+        if "n" in tables.varying(self.runs) and histories:
+            yield "iterations-n", partial(self.plot, "n")
+        for x in _AXES:
+            if all(run.history is None or is_uncounted(run, x) for run in self.runs):
+                continue
             for stem, y in zip(stems, measures, strict=True):
                 yield f"{stem}-{x}", partial(self.plot, x, y, **scales)
             if several:
@@ -229,6 +244,9 @@ class Comparison:
 
     def _methods(self) -> list[str]:
         return list(dict.fromkeys(run.method for run in self.runs))
+
+    def _uncounted(self, cost: str) -> list[str]:
+        return list(dict.fromkeys(run.method for run in self.runs if is_uncounted(run, cost)))
 
     def _measure(self, y: str | None) -> str:
         if y is None:

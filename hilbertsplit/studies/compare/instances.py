@@ -5,28 +5,35 @@ from __future__ import annotations
 import inspect
 import math
 import os
-from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, replace
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, fields, replace
 from functools import partial
 from itertools import product
 from typing import Any
 
 import numpy as np
 
-from hilbertsplit.files.settings import parse_value
+from hilbertsplit.files.settings import parse_value, parsed, require_kind
 from hilbertsplit.files.sources import open_recipe
 from hilbertsplit.problems.case import Case, Recipe
 from hilbertsplit.problems.inclusion import Inclusion
+from hilbertsplit.report.typeset import formula
 from hilbertsplit.spaces.function_space import FunctionSpace
 from hilbertsplit.spaces.space import Space, Vector
 from hilbertsplit.studies.compare.axes import distinct, labelled, require_few, require_room, values_of
+from hilbertsplit.studies.compare.run import Run
 from hilbertsplit.support.errors import InputError
 from hilbertsplit.support.validation import says_none, whole
+
+#: A recipe with the user's label for it, if there is one.
+NamedRecipe = tuple[str | None, Recipe]
+#: The keywords of a recipe that a study varies by arguments of its own, and not by its grid.
+_AXES = ("rule", "n", "seed")
 
 
 @dataclass(frozen=True, eq=False)
 class Instance:
-    """A case with its starts as vectors. `labels` holds the columns problem, rule, n, seed and start."""
+    """A case with its starts as vectors. `labels` holds the fields of `Run` that name it."""
 
     labels: dict[str, Any]
     case: Case
@@ -37,8 +44,20 @@ class Instance:
 def instances(
     problems: Any, starts: Any, seeds: Any, n: Any, rules: Any, overrides: Mapping[str, Any]
 ) -> list[Instance]:
-    """Every instance. An axis is skipped for a problem that lacks it, and refused if all do."""
     given = [(label, as_recipe(problem)) for label, problem in labelled(problems, "problems")]
+    return instances_of(given, starts, seeds, n, rules, overrides, {})
+
+
+def instances_of(
+    given: Sequence[NamedRecipe],
+    starts: Any,
+    seeds: Any,
+    n: Any,
+    rules: Any,
+    overrides: Mapping[str, Any],
+    grid: Mapping[str, list[Any]],
+) -> list[Instance]:
+    """Every instance. An axis is skipped for a problem that lacks it, and refused if all do."""
     names = distinct(label or recipe.name for label, recipe in given)
     origins = _starts(starts)
     drawn = any(map(_is_random, (start for _, start in origins)))
@@ -50,21 +69,29 @@ def instances(
     takes = [inspect.signature(recipe.build).parameters for _, recipe in given]
     for axis, values in axes.items():
         if values and not any(axis in known for known in takes) and not (axis == "seed" and drawn):
-            mend = "add a random start, or give" if axis == "seed" else "give"
-            raise InputError(f"no problem here takes {axis}; {mend} a function of {axis} that builds one")
+            advice = "add a random start, or give" if axis == "seed" else "give"
+            raise InputError(f"no problem here takes {axis}; {advice} a function of {axis} that builds one")
     found: list[Instance] = []
-    for name, (_, recipe), known in zip(names, given, takes, strict=True):
-        own = {axis: values for axis, values in axes.items() if values and axis in known}
+    for name, (user_label, recipe), known in zip(names, given, takes, strict=True):
+        # A key that names the problem comes later, and so overrides a general one.
+        keys = {option: key for key, option in option_keys(user_label, recipe).items() if key in grid}
+        own = {option: grid[key] for option, key in keys.items()}
+        own |= {axis: values for axis, values in axes.items() if values and axis in known}
         _require_arguments(name, known, own)
-        require_few(len(found) + len(origins) * math.prod(map(len, own.values())))
-        if "seed" in own:
-            sample = {axis: values[0] for axis, values in own.items()}
-            require_room(partial(recipe.build, **sample), math.prod(map(len, own.values())), name)
+        count = math.prod(map(len, own.values()))
+        require_few(len(found) + len(origins) * count)
+        if "seed" in own or keys:
+            require_room(
+                partial(_built, recipe, {axis: values[0] for axis, values in own.items()}), count, name
+            )
         for point in product(*own.values()):
             options = dict(zip(own, point, strict=True))
-            case = _overridden(_as_case(recipe.build(**options), name), overrides)
+            case = _overridden(_as_case(_built(recipe, options), name), overrides)
             space = case.problem.space
             labels = {"problem": name, "rule": getattr(space, "rule", None), "n": space.dimension}
+            labels["options"] = {
+                key: _option_label(options[option], grid[key]) for option, key in keys.items()
+            }
             default = known["seed"].default if "seed" in known else None
             seed = options.get("seed", default if isinstance(default, int) else None)
             for label, start in origins:
@@ -75,12 +102,44 @@ def instances(
     return found
 
 
+def option_keys(label: str | None, recipe: Recipe) -> dict[str, str]:
+    """The recipe's option that each key of a grid would set, for keys such as "noise" and "lasso.noise"."""
+    parameters = inspect.signature(recipe.build).parameters.values()
+    named = [each.name for each in parameters if each.kind in (each.POSITIONAL_OR_KEYWORD, each.KEYWORD_ONLY)]
+    options = [name for name in named if name not in (*_AXES, "breakpoints")]
+    columns = {column.name for column in fields(Run)}
+    owners = filter(None, (recipe.name.partition("(")[0], label))
+    keys = {name: name for name in options if name not in columns}
+    return keys | {f"{owner}.{name}": name for owner in owners for name in options}
+
+
+def _built(recipe: Recipe, options: Mapping[str, Any]) -> Any:
+    """The problem, with options in text read as they are in "lasso(noise=0.1)"."""
+    values = {**options, **parsed({name: value for name, value in options.items() if name not in _AXES})}
+    for name, parameter in inspect.signature(recipe.build).parameters.items():
+        if name in values and isinstance(parameter.default, bool):  # any word would count as true
+            require_kind(values[name], "bool", name)
+    return recipe.build(**values)
+
+
+def _option_label(value: Any, axis: list[Any]) -> bool | int | float | str:
+    """The value as a table shows it. One with no short text is called by its place on its axis."""
+    read = parse_value(value) if isinstance(value, str) else value
+    if isinstance(read, int | float):
+        return read
+    if isinstance(value, str | list | tuple | None) and len(str(value)) <= 60:
+        return str(value)
+    name = getattr(value, "__name__", "")
+    return name if name.isidentifier() else f"#{[each is value for each in axis].index(True) + 1}"
+
+
 def _require_arguments(name: str, known: Mapping[str, inspect.Parameter], given: Mapping[str, Any]) -> None:
     for key, parameter in known.items():
         gathers = parameter.kind in (parameter.VAR_POSITIONAL, parameter.VAR_KEYWORD)
         if parameter.default is parameter.empty and not gathers and key not in given:
             raise InputError(
-                f"{name} needs the argument {key}; give it a default, or name it n, rule or seed and vary it"
+                f"{name} needs the argument {key}. If that is a space, give its interval=(a, b) or its mesh; "
+                "otherwise give it a default, or vary it in the grid"
             )
 
 
@@ -146,7 +205,7 @@ def _starts(starts: Any) -> list[tuple[str | None, Any]]:
 
 def _start_label(start: Any, index: int) -> str:
     if isinstance(start, str):
-        return start
+        return formula(start)
     if isinstance(start, int | float):
         return f"{start:g}"
     if isinstance(start, list | tuple) and len(str(start)) <= 30:

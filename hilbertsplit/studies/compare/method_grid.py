@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from itertools import product
 from typing import Any, NamedTuple
 
 from hilbertsplit.files.method_spec import method_class
 from hilbertsplit.files.settings import construct, parameter_names, parsed
 from hilbertsplit.methods.method import Method
+from hilbertsplit.report.typeset import equation, joined
 from hilbertsplit.solvers.registry import METHODS, as_method
 from hilbertsplit.studies.compare.axes import distinct, labelled, require_few, values_of
 from hilbertsplit.support.errors import InputError, unknown_name
@@ -21,6 +22,9 @@ class LabelledMethod(NamedTuple):
     method: Method | None
     #: Whether it came from "all", and so is left out where it does not apply.
     optional: bool = False
+    #: The label in its two parts, as `method_label` takes them.
+    family: str = ""
+    settings: Mapping[str, str] = {}
 
 
 class _Family(NamedTuple):
@@ -33,21 +37,41 @@ class _Family(NamedTuple):
 
 
 def method_grid(methods: Any, grid: Mapping[str, Any] | None) -> list[LabelledMethod]:
+    return split_grid(methods, grid, ())[0]
+
+
+def split_grid(
+    methods: Any, grid: Mapping[str, Any] | None, options: Collection[str]
+) -> tuple[list[LabelledMethod], dict[str, list[Any]]]:
+    """The methods at each point of the grid, and the axes that set no parameter but one of `options`."""
     families = [family for label, spec in labelled(methods, "methods") for family in _families(label, spec)]
     if not isinstance(grid, Mapping | None):
         raise InputError('grid must map parameters to their values, as in {"gamma": [0.5, 1.5]}')
     axes = {str(key): values_of(values, f"the grid's {key}") for key, values in (grid or {}).items()}
-    for key in axes:
-        if not any(_parameter(family, key) for family in families):
-            names = {name for f in families if f.cls for name in parameter_names(f.cls)}
-            full = {f"{f.label}.{name}" for f in families if f.cls for name in parameter_names(f.cls)}
-            if not names:
-                raise InputError(
-                    f"none of the methods has a parameter, so {key} cannot be set; name a method"
-                )
-            raise unknown_name("parameter", key, sorted(full if "." in key else names))
+    rest = {key: axes[key] for key in axes if not any(_parameter(family, key) for family in families)}
+    for key in rest:
+        if key not in options:
+            raise _unknown_key(key, families, options)
     found = [member for family in families for member in _members(family, axes)]
-    return [e._replace(label=label) for e, label in zip(found, distinct(e.label for e in found), strict=True)]
+    labels = distinct(member.label for member in found)
+    return [member._replace(label=label) for member, label in zip(found, labels, strict=True)], rest
+
+
+def method_label(family: str, settings: Mapping[str, str]) -> str:
+    """As in "tan-cho(gamma=1.5)"."""
+    inside = joined(equation(name, text, "=") for name, text in settings.items())
+    return family + "(" + inside + ")" if inside else family
+
+
+def _unknown_key(key: str, families: list[_Family], options: Collection[str]) -> InputError:
+    keys = {f"{f.label}.{name}" for f in families if f.cls for name in parameter_names(f.cls)} | {*options}
+    if not keys:
+        return InputError(f"none of the methods has a parameter, so {key} cannot be set; name a method")
+    if full := [known for known in options if known.endswith(f".{key}")]:
+        return InputError(f"a study has its own column {key}; for the problem's option, write {full[0]}")
+    if "." in key:
+        return unknown_name("parameter", key, sorted(known for known in keys if "." in known))
+    return unknown_name("parameter", key, sorted({known.rpartition(".")[2] for known in keys}))
 
 
 def _families(label: str | None, spec: Any) -> Iterator[_Family]:
@@ -87,7 +111,7 @@ def _parameter(family: _Family, key: str) -> str | None:
 
 def _members(family: _Family, axes: dict[str, list[Any]]) -> Iterator[LabelledMethod]:
     if family.cls is None:
-        yield LabelledMethod(family.label, None)
+        yield LabelledMethod(family.label, None, family=family.label)
         return
     # A key that names the method comes last, and so overrides a general one.
     own = {
@@ -99,8 +123,7 @@ def _members(family: _Family, axes: dict[str, list[Any]]) -> Iterator[LabelledMe
         method = construct(family.cls, family.cls.name, family.values | parsed(point))
         texts = method.parameters()
         shown = family.shown | {name: _short(value, texts[name]) for name, value in point.items()}
-        brackets = f"({', '.join(f'{name}={text}' for name, text in shown.items())})" if shown else ""
-        yield LabelledMethod(family.label + brackets, method, family.optional)
+        yield LabelledMethod(method_label(family.label, shown), method, family.optional, family.label, shown)
 
 
 def _short(value: Any, text: str) -> str:

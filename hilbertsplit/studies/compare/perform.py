@@ -11,9 +11,12 @@ from time import perf_counter
 from typing import Any
 
 from hilbertsplit.driver.monitor import COLUMNS
+from hilbertsplit.driver.result import Result
 from hilbertsplit.driver.solve import solve
 from hilbertsplit.driver.stopping import State
 from hilbertsplit.methods.method import Method
+from hilbertsplit.operators.adapters import Zero
+from hilbertsplit.operators.monotone import WholeSpace
 from hilbertsplit.parallel.outcome import timed_out
 from hilbertsplit.problems.inclusion import Inclusion
 from hilbertsplit.spaces.space import Vector
@@ -75,6 +78,15 @@ def _median_run(runs: list[dict[str, Any]]) -> dict[str, Any]:
     return middle | {"seconds": seconds, "history": history | {"seconds": stretch * history["seconds"]}}
 
 
+def _uncounted(result: Result, problem: Inclusion) -> list[str]:
+    """The counts that stayed at 0 although the method took steps, and so must have bypassed the oracle."""
+    if not result.iterations:
+        return []
+    counted_nothing = not (result.evaluations or result.resolvents)
+    is_free = {"evaluations": isinstance(problem.A, Zero), "resolvents": isinstance(problem.B, WholeSpace)}
+    return [name for name, free in is_free.items() if counted_nothing or not (free or getattr(result, name))]
+
+
 class _Watch:
     """Follows one run from step to step, outside the method's time."""
 
@@ -124,7 +136,7 @@ class _Watch:
     def _solution(self) -> Vector:
         return self._problem.space.element(self._exact, "the exact solution")
 
-    def figures(self, result: Any) -> dict[str, Any]:
+    def figures(self, result: Result) -> dict[str, Any]:
         history, stop = dict(result.history), self._protocol.stop
         for name, expression in self._protocol.quantities.formulas.items():
             if all(other in history for other in expression.names):  # the error may be unknown
@@ -138,6 +150,7 @@ class _Watch:
             "history": history,
             "met_stop": self.reason == "goal" if stop and stop.has_goal else None,
         }
+        figures |= dict.fromkeys(_uncounted(result, self._problem))
         if self._late and not result.converged:
             outcome = timed_out(self._protocol.time_limit or 0.0)
             figures |= {"status": outcome.failure, "message": outcome.message}

@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, field
+from typing import Any
 
 from hilbertsplit.driver.result import History
 
-#: The columns that together name what a method ran on.
+#: The columns that, with a run's `options`, name what a method ran on.
 INSTANCE = ("problem", "rule", "n", "seed", "start")
 
 
@@ -30,6 +31,7 @@ class Run:
     tol: float
     max_iter: int
     iterations: int | None = None
+    #: These two are also None where the method took steps and did not count them.
     evaluations: int | None = None
     resolvents: int | None = None
     seconds: float | None = None
@@ -43,7 +45,33 @@ class Run:
     history: History | None = field(default=None, repr=False)
     #: Whether it met `stop`. None where the study had none, or only a budget of time or work.
     met_stop: bool | None = None
+    #: The problem's options that the grid set, by the grid's keys.
+    options: dict[str, bool | int | float | str] = field(default_factory=dict)
+    #: `method` in its two parts: the label, and the parameters that follow it in brackets.
+    family: str = ""
+    settings: dict[str, str] = field(default_factory=dict)
+
+
+def axis_value(run: Run, axis: str) -> Any:
+    """Where the run lies on an axis of its study: a column of `INSTANCE`, an option or a parameter."""
+    return getattr(run, axis) if axis in INSTANCE else run.options.get(axis, run.settings.get(axis))
+
+
+def instance_of(run: Run) -> tuple[Any, ...]:
+    """What is equal for two runs if they ran on the same thing."""
+    return (*(getattr(run, name) for name in INSTANCE), *run.options.items())
+
+
+def is_uncounted(run: Run, cost: str) -> bool:
+    """Whether it took steps, and what they cost is unknown."""
+    return bool(run.iterations) and getattr(run, cost) is None
 
 
 def is_solved(run: Run) -> bool:
     return run.status == "converged" or (run.status == "stopped" and bool(run.met_stop))
+
+
+def is_finished(run: Run) -> bool:
+    """Whether it did what was asked: to solve the problem or, given no goal, to use up a budget."""
+    aimless = not run.tol and run.met_stop is None
+    return is_solved(run) or (aimless and run.status in ("max-iterations", "stopped"))

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import os
 from collections.abc import Callable, Mapping
-from dataclasses import fields, replace
+from dataclasses import replace
 from typing import Any
 
 from hilbertsplit.driver.result import History
@@ -14,14 +14,16 @@ from hilbertsplit.methods.method import Method
 from hilbertsplit.parallel.executor import Executor
 from hilbertsplit.parallel.outcome import Outcome
 from hilbertsplit.problems.case import Case
+from hilbertsplit.studies.compare import tables
 from hilbertsplit.studies.compare.axes import require_few
 from hilbertsplit.studies.compare.comparison import Comparison
 from hilbertsplit.studies.compare.default_solver import aiming_at, method_for
-from hilbertsplit.studies.compare.instances import Instance, instances
+from hilbertsplit.studies.compare.instances import Instance, instances_of, option_keys
 from hilbertsplit.studies.compare.limits import Limit, limits
-from hilbertsplit.studies.compare.method_grid import method_grid
+from hilbertsplit.studies.compare.meshes import on_meshes
+from hilbertsplit.studies.compare.method_grid import split_grid
 from hilbertsplit.studies.compare.perform import Protocol, perform
-from hilbertsplit.studies.compare.quantities import recorded
+from hilbertsplit.studies.compare.quantities import MEASURES, recorded
 from hilbertsplit.studies.compare.run import Run
 from hilbertsplit.studies.compare.stop_rule import stop_rule
 from hilbertsplit.support.errors import InputError
@@ -51,6 +53,8 @@ def compare(
     progress: bool | None = None,
     record: Mapping[str, Callable[..., float] | str] | None = None,
     repeats: int = 1,
+    interval: tuple[float, float] | None = None,
+    mesh: Any = None,
 ) -> Comparison:
     """Run each method, at each point of the grid, on each problem, mesh, seed and start.
 
@@ -58,15 +62,17 @@ def compare(
     diverges, raises or runs out of time becomes a row that says so.
 
     Args:
-        problems: Problems, `Case`s, `Recipe`s, gallery names such as "lasso(noise=0.1)", problem files, or
-            functions that build a problem from any of the keywords `n`, `rule` and `seed`.
+        problems: Problems, `Case`s, `Recipe`s, gallery names such as "lasso(noise=0.1)", problem files,
+            functions that build a problem from any of the keywords `n`, `rule` and `seed`, or functions
+            from a space to a problem.
         methods: Instances, classes, or text for `load_method`. "default" is each problem's default solver,
             and "all" is every method that applies.
         grid: The values of each parameter. "gamma" sets it in every method that has it, and
-            "tan-cho.gamma" in that method alone.
+            "tan-cho.gamma" in that method alone. A name that no method has, such as "noise" or
+            "lasso.noise", sets that option of the problems.
         starts: Vectors in any form, formulas in t, "random", or pairs as `{"x0": …, "x1": …}`.
         seeds: A list, or how many. They go to problems that take `seed`, and to random starts.
-        n: Mesh sizes, for problems that take `n`.
+        n: Mesh sizes, for problems that have a mesh, or a list of spaces or meshes, as in `refine`.
         rules: Discretisations, for problems that take `rule`.
         nearest: Replaces each problem's own, and "none" removes it. Only methods that can select get it.
         exact: The solution nearest to `nearest` or, where there is no such point, the only solution.
@@ -83,15 +89,22 @@ def compare(
         record: Further quantities by name, for tables, plots and `stop`. Each is a function of the iterate,
             a function of the iterate and the problem, or a formula in step, residual, error and norm.
         repeats: Above 1, each run is made once to warm up and then so many times, for a median time.
+        interval: The ends (a, b), for a function from a space to a problem.
+        mesh: In place of `interval`, a mesh in the plane, of which each edge is cut into n parts.
     """
     executor = Executor(jobs, scheduler, time_limit, journal, progress)
     tol = None if tol is None else nonnegative(tol, "tol")
     max_iter = None if max_iter is None else whole(max_iter, "max_iter", least=0)
-    quantities = recorded(record, [*(column.name for column in fields(Run)), "last_step", "notes"])
+    recipes, sizes = on_meshes(problems, n, rules, interval, mesh, grid if isinstance(grid, Mapping) else ())
+    field, options = split_grid(methods, grid, [key for recipe in recipes for key in option_keys(*recipe)])
+    quantities = recorded(record, [*tables.COLUMNS, "last_step", "notes", *options])
     rule, repeats = stop_rule(stop, quantities), whole(repeats, "repeats", most=_MOST_REPEATS)
     protocol = Protocol(quantities, rule, repeats, time_limit if repeats > 1 else None)
-    field = method_grid(methods, grid)
-    courses = instances(problems, starts, seeds, n, rules, {"nearest": nearest, "exact": exact})
+    courses = instances_of(
+        recipes, starts, seeds, sizes, rules, {"nearest": nearest, "exact": exact}, options
+    )
+    if sizes is not n and len({repr(course.labels) for course in courses}) < len(courses):
+        raise InputError("two spaces in n have the same number of unknowns; compare them as two problems")
     require_few(len(field) * len(courses))
     plan = [
         (course, member, member.method or method_for(course.case)) for course in courses for member in field
@@ -112,14 +125,14 @@ def compare(
     outcomes = replace(executor, time_limit=allowance).run(perform, arguments)
     runs = []
     for (course, member, method), target, outcome in zip(plan, targets, outcomes, strict=True):
-        run = _row(
-            course.labels | {"method": member.label}, method, target, settings[id(course.case)], outcome
-        )
+        labels = {"method": member.label, "family": member.family, "settings": dict(member.settings)}
+        run = _row(course.labels | labels, method, target, settings[id(course.case)], outcome)
         if not (member.optional and run.status == "unsupported"):
             runs.append(run)
     how = {
         "stop": rule and rule.text,
         "stops_on_step": bool(rule and "step" in rule.names),
+        "stops_on": [name for name in MEASURES if rule and quantities.depends_on(name, rule.names)],
         "repeats": repeats,
     }
     return Comparison(runs, executor.record(outcomes) | how)

@@ -6,22 +6,31 @@ import re
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import fields
+from itertools import product
 from statistics import median
 from typing import Any
 
-from hilbertsplit.report.table import Table
+from hilbertsplit.report.table import Layout, Table
+from hilbertsplit.report.typeset import equation, joined, mathematics
+from hilbertsplit.studies.compare.accuracy import accuracy_notes
 from hilbertsplit.studies.compare.quantities import recorded_in
-from hilbertsplit.studies.compare.run import INSTANCE, Run
+from hilbertsplit.studies.compare.run import INSTANCE, Run, axis_value, is_uncounted
 from hilbertsplit.support.errors import unknown_name
 
 COSTS = ("iterations", "evaluations", "resolvents", "seconds")
+#: The fields of a run that a table may show, or that a recorded quantity may not be named after.
+COLUMNS = [column.name for column in fields(Run) if column.name not in ("options", "family", "settings")]
+#: Stands in a cell whose work was not counted.
+UNKNOWN = "?"
+_MOST_NAMED = 8
 _FORMATS = {"residual": ".2e", "error": ".2e", "last_step": ".2e", "seconds": ".3g"}
 _ORDINARY = ("converged", "max-iterations", "stopped")
 
 
 def record_of(run: Run) -> dict[str, Any]:
     """The run as one flat row, with its last recorded values, its problem's figures and its parameters."""
-    flat = {name: v for name, v in vars(run).items() if name not in ("parameters", "details", "history")}
+    flat = {name: getattr(run, name) for name in COLUMNS if name not in ("parameters", "details", "history")}
+    flat |= run.options
     flat["warnings"] = "; ".join(run.warnings)
     history: Mapping[str, Any] = run.history or {}
     flat["last_step"] = float(history["step"][-1]) if "step" in history and run.iterations else None
@@ -51,16 +60,17 @@ def watched(runs: Sequence[Run], record: Mapping[str, Any]) -> list[str]:
 
 def varying(runs: Sequence[Run]) -> list[str]:
     """The columns needed to tell apart what the methods ran on."""
-    per_problem = {name: {(run.problem, getattr(run, name)) for run in runs} for name in INSTANCE}
+    names = dict.fromkeys(["problem", *(key for run in runs for key in run.options), *INSTANCE])
+    per_problem = {name: {(run.problem, axis_value(run, name)) for run in runs} for name in names}
     problems = len(per_problem["problem"])
-    return [name for name in INSTANCE if len(per_problem[name]) > (1 if name == "problem" else problems)]
+    return [name for name in names if len(per_problem[name]) > (1 if name == "problem" else problems)]
 
 
 def describe(run: Run, columns: Iterable[str]) -> str:
     """What the run ran on, as in "sfp-active, gauss, n = 32"."""
-    values = ((name, getattr(run, name)) for name in columns)
-    return ", ".join(
-        v if name in ("problem", "rule") else f"{name} = {v}" for name, v in values if v is not None
+    values = ((name, axis_value(run, name)) for name in columns)
+    return joined(
+        v if name in ("problem", "rule") else equation(name, v) for name, v in values if v is not None
     )
 
 
@@ -69,18 +79,21 @@ def case_title(run: Run, columns: Iterable[str]) -> str:
 
     def part(name: str) -> str:
         if name == "start" and run.start is not None:
-            return (
-                f"x₀ = {run.start}" if re.fullmatch(r"[-+\d.]+(e[-+]?\d+)?|\[.*\]", run.start) else run.start
-            )
+            is_number = re.fullmatch(r"[-+\d.]+(e[-+]?\d+)?|\[.*\]", run.start)
+            return mathematics("x₀ = ", "x_0={}") + run.start if is_number else run.start
         return describe(run, [name])
 
-    return ", ".join(filter(None, map(part, columns)))
+    return joined(map(part, columns))
 
 
 def title(runs: Sequence[Run], record: Mapping[str, Any]) -> str:
-    shared = [name for name in (*INSTANCE, "tol") if len({getattr(run, name) for run in runs}) == 1]
-    parts = [describe(runs[0], shared) if runs else "", record.get("stop") and f"stop at {record['stop']}"]
-    return ", ".join(filter(None, parts))
+    if not runs:
+        return ""
+    first = runs[0]
+    names = (*INSTANCE, *first.options)
+    shared = [name for name in names if len({axis_value(run, name) for run in runs}) == 1]
+    tol = f"tol = {first.tol}" if all(run.tol == first.tol for run in runs) else ""
+    return joined([describe(first, shared), tol, record.get("stop") and f"stop at {record['stop']}"])
 
 
 def ended_by_tol(run: Run) -> bool:
@@ -89,9 +102,29 @@ def ended_by_tol(run: Run) -> bool:
 
 def tol_notes(runs: Sequence[Run]) -> list[str]:
     early = [run for run in runs if ended_by_tol(run)]
-    methods = ", ".join(dict.fromkeys(run.method for run in early))
-    note = f"tol ended {len(early)} of {len(runs)} runs before they met stop ({methods:.200})"
-    return [f"{note}; give tol=0 to leave the ending to stop."] if early else []
+    note = f"tol ended {len(early)} of {len(runs)} runs before they met stop (" + methods_of(early)
+    return [note + "); give tol=0 to leave the ending to stop."] if early else []
+
+
+def methods_of(runs: Iterable[Run]) -> str:
+    """The first few of their methods."""
+    names = list(dict.fromkeys(run.method for run in runs))
+    return joined([*names[:_MOST_NAMED], "…" * (len(names) > _MOST_NAMED)])
+
+
+def work_notes(runs: Sequence[Run], shown: Iterable[str]) -> list[str]:
+    """A note on the runs for which a cost among the columns `shown` is unknown."""
+    costs = [name for name in shown if name in COSTS]
+    uncounted = [run for run in runs if any(is_uncounted(run, cost) for cost in costs)]
+    advice = "it took steps that were not counted. The oracle counts p.A, p.J, p.T, p.T_adjoint and p.P_C."
+    return [f"{UNKNOWN} The work of " + methods_of(uncounted) + f" is unknown: {advice}"] if uncounted else []
+
+
+def unknown_marks(groups: Iterable[Sequence[Run]], columns: Sequence[str]) -> Layout:
+    """Marks for a table with a row for each group of runs."""
+    cells = product(enumerate(groups), (name for name in columns if name in COSTS))
+    unknown = [(row, name) for (row, runs), name in cells if any(is_uncounted(run, name) for run in runs)]
+    return Layout(marks=dict.fromkeys(unknown, UNKNOWN))
 
 
 def general_notes(runs: Sequence[Run], record: Mapping[str, Any], timed: bool = True) -> list[str]:
@@ -109,15 +142,17 @@ def run_table(runs: Sequence[Run], record: Mapping[str, Any], columns: Iterable[
         chosen = [*varying(runs), "method", "status", *figures, *["notes"] * any(marks)]
     else:
         chosen = [columns] if isinstance(columns, str) else list(columns)
-        known = dict.fromkeys([*(f.name for f in fields(Run)), *(key for r in records for key in r), "notes"])
+        known = dict.fromkeys([*COLUMNS, *(key for r in records for key in r), "notes"])
         for name in set(chosen) - known.keys():
             raise unknown_name("column", name, known)
     rows = (
         [(r | {"notes": mark}).get(name) for name in chosen] for r, mark in zip(records, marks, strict=True)
     )
     general = general_notes(runs, record, timed="seconds" in chosen)
-    notes = [*tol_notes(runs), *general, *(notes if "notes" in chosen else ())]
-    return Table(chosen, rows, title=title(runs, record), notes=notes, formats=_FORMATS)
+    fairness = [*work_notes(runs, chosen), *(accuracy_notes(runs, record) if {*chosen} & {*COSTS} else ())]
+    notes = [*tol_notes(runs), *fairness, *general, *(notes if "notes" in chosen else ())]
+    layout = unknown_marks(([run] for run in runs), chosen)
+    return Table(chosen, rows, title=title(runs, record), notes=notes, formats=_FORMATS, _layout=layout)
 
 
 def _defaults(runs: Sequence[Run]) -> list[str]:
@@ -152,7 +187,7 @@ def remarks_by_method(runs: Sequence[Run]) -> list[str]:
     for run in runs:
         found[run.method] |= dict.fromkeys(_remarks(run))
     return [
-        f"{method}: {next(iter(remarks))}" + f" (and {len(remarks) - 1} more)" * (len(remarks) > 1)
+        method + f": {next(iter(remarks))}" + f" (and {len(remarks) - 1} more)" * (len(remarks) > 1)
         for method, remarks in found.items()
         if remarks
     ]
@@ -180,7 +215,12 @@ def summary_table(runs: Sequence[Run], record: Mapping[str, Any]) -> Table:
         ]
 
     notes = ["Figures are medians over all runs that gave them, converged or not.", *tol_notes(runs)]
-    notes += [*general_notes(runs, record), *remarks_by_method(runs)]
+    notes += [
+        *work_notes(runs, figures),
+        *accuracy_notes(runs, record),
+        *general_notes(runs, record),
+        *remarks_by_method(runs),
+    ]
     return Table(
         [
             "method",
@@ -193,4 +233,5 @@ def summary_table(runs: Sequence[Run], record: Mapping[str, Any]) -> Table:
         title=title(runs, record),
         notes=notes,
         formats=_FORMATS | dict.fromkeys(COSTS[:3], ".10g"),
+        _layout=unknown_marks(groups.values(), figures),
     )
