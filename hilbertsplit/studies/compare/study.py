@@ -77,7 +77,7 @@ def compare(
         nearest: Replaces each problem's own, and "none" removes it. Only methods that can select get it.
         exact: The solution nearest to `nearest` or, where there is no such point, the only solution.
         tol: The same for every method. By default the problem's own, or 1e-8, which the default solver
-            eases as it does in `solve`.
+            relaxes as it does in `solve`.
         max_iter: By default the problem's own, or 10,000.
         stop: A further reason to stop, as in `solve`, or as text: "step < 1e-6", "D < 1e-8 or seconds > 5".
             A run that meets it counts as solved, unless it only ran out of time or work.

@@ -22,7 +22,7 @@ _NOTES = (
     "Our choice: x₀ = x₁ = eᵗ on 64 Gauss nodes; anchor weight 1/(n+1); relaxation n/(2(n+1)); f = x/2.",
     "Our choice, the same wherever a method has the setting: a first step of 1, which line searches halve; "
     "inertia 1/(n+1)², capped at 1/n².",
-    "Misprints mended: Ayₙ for Byₙ in Algorithm 3.3, and the missing squares in (1.8) and P_Q.",
+    "Misprints corrected: Ayₙ for Byₙ in Algorithm 3.3, and the missing squares in (1.8) and P_Q.",
 )
 
 
