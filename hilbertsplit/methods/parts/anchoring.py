@@ -9,6 +9,7 @@ from typing import TypeAlias
 from hilbertsplit.methods.method import Method
 from hilbertsplit.methods.oracle import Oracle
 from hilbertsplit.methods.parts.conditions import (
+    END_ROUNDING,
     Terms,
     anchor_weights,
     negligible,
@@ -27,12 +28,15 @@ from hilbertsplit.support.validation import real
 
 Contraction: TypeAlias = float | Callable[[Vector], Vector]
 
-#: 2/(n + 2). The contraction x/2 pulls half as hard as an anchor: with 1/(n + 1) the error falls as 1/√n.
+#: 2/(n + 2). The default contraction x/2 pulls half as hard as an anchor, so its weights are doubled. With
+#: 1/(n + 1) the error would fall only as 1/√n.
 viscosity_weights = Decay(2, 2)
+# A Lipschitz constant that was computed, and is this near to 1, counts as 1.
+_SLOPE_ROUNDING = 1e-9
 
 
 def halpern_violations(p: Oracle, weights: Terms) -> Iterator[str]:
-    """The weights lie in (0, 1], vanish and have an infinite sum; and `nearest` means what it says."""
+    """Halpern's conditions on the weights, and a warning where the limit need not be nearest to `nearest`."""
     yield from within(weights, "anchor_weight", 0, 1, "(]")
     yield from vanishes(weights, "anchor_weight")
     yield from sum_diverges(weights, "anchor_weight")
@@ -44,11 +48,16 @@ def halpern_violations(p: Oracle, weights: Terms) -> Iterator[str]:
 
 
 def longest_step_violations(p: Oracle, steps: Terms, weights: Terms) -> Iterator[str]:
-    """At the end of the step range J(I − λA) may be a reflection, and only slow changes keep x from cycling.
+    """The further conditions for steps that tend to the end of their range: Anh and Hoai's (t′) and (r′).
 
-    These are Anh and Hoai's (t′) and (r′). Changes that are o(α) serve the same proof.
+    There J(I − λA) may be a reflection, and x can cycle unless the steps and the weights change slowly. Their
+    changes must have a finite sum or, which serves the same proof, vanish faster than the weights.
     """
-    if not p.cocoercive or not nears_zero(lambda n: max(1 - 1e-12 - steps(n) / p.step_limit, 0.0)):
+
+    def room_left(n: int) -> float:
+        return max(1 - END_ROUNDING - steps(n) / p.step_limit, 0.0)
+
+    if not (p.cocoercive and nears_zero(room_left)):
         return
     for name, terms in (("anchor_weight", weights), ("step", steps)):
         if not settles(terms) and any(negligible(changes(terms), name, weights, "anchor_weight")):
@@ -75,7 +84,7 @@ class ViscosityMethod(Method):
         return not callable(self.contraction)
 
     def contraction_map(self, p: Oracle) -> Callable[[Vector], Vector]:
-        """f."""
+        """The contraction f as a function of x."""
         if callable(self.contraction):
             return as_operator(p.H, self.contraction, "the contraction")
         k = real(self.contraction, "contraction")
@@ -83,13 +92,16 @@ class ViscosityMethod(Method):
         return lambda x: k * x + offset
 
     def violations(self, p: Oracle) -> Iterator[str]:
+        slope: float | None
+        has = "has"
         if callable(self.contraction):
             f = as_operator(p.H, self.contraction, "the contraction")
-            known = known_slope(f)
-            slope, has = (probed_slope(f, p), "has at least") if known is None else (known, "has")
+            if (slope := known_slope(f)) is None:
+                slope = probed_slope(f, p)
+                has = "has at least"
         else:
-            slope, has = abs(real(self.contraction, "contraction")), "has"
-        if slope >= 1 - 1e-9:
+            slope = abs(real(self.contraction, "contraction"))
+        if slope >= 1 - _SLOPE_ROUNDING:
             yield f"the contraction must have a Lipschitz constant below 1, and {has} {slope:.6g}"
 
 
@@ -107,7 +119,7 @@ class MannMethod(Method):
     limit = "least-norm"
 
     def _weights(self) -> tuple[Terms, Terms]:
-        """α and ρ."""
+        """The sequences α, the anchor's weights, and ρ, the relaxation."""
         alpha = sequence(self.anchor_weight, "anchor_weight")
         if self.relaxation is None:
             # The pull of the anchor leaves an error of about α/ρ, so ρ is best near its upper end.

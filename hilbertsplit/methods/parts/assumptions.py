@@ -11,7 +11,7 @@ from hilbertsplit.operators.operator import Operator
 
 
 def operator_violations(method: Method, p: Oracle) -> Iterator[str]:
-    """The first way, if any, in which A falls short."""
+    """Yield the first of the method's assumptions on A that fails, if any does."""
     A = p.problem.A
     if is_only_pseudomonotone(A):
         if not isinstance(p.problem.B, ConvexSet):
@@ -41,8 +41,10 @@ def _is_known_monotone(A: Operator) -> bool:
 
 
 def _has_pseudomonotone_part(A: Operator) -> bool:
-    parts, seen = [A], {id(A)}
-    for part in parts:
+    """Whether an operator from which A is built is only pseudomonotone, and A is not known to be monotone."""
+    parts = [A]
+    seen = {id(A)}
+    for part in parts:  # the list grows as operators are found within operators
         inside = {id(inner): inner for inner in vars(part).values() if isinstance(inner, Operator)}
         parts += [inner for key, inner in inside.items() if key not in seen]
         seen.update(inside)

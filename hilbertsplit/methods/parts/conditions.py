@@ -9,8 +9,25 @@ import math
 from collections.abc import Iterator
 from itertools import pairwise
 
-from hilbertsplit.methods.parts.tails import SAMPLES, changes, decay, levels_off, nears_zero, term
+from hilbertsplit.methods.parts.tails import (
+    FIRST_TERMS,
+    LATE,
+    SAMPLES,
+    changes,
+    decay,
+    levels_off,
+    nears_zero,
+    term,
+)
 from hilbertsplit.methods.parts.tails import Terms as Terms
+
+#: An end that was computed, such as 2/L, counts as reached when it is reached to this relative error.
+END_ROUNDING = 1e-12
+# Terms like n^−q have a finite sum for q > 1. A sampled q is trusted to exceed 1 from this value on.
+_SUMMABLE_POWER = 1.005
+# 1/(n log n) has an infinite sum, yet its sampled power is about 1.1. Unlike a true power, that drifts with
+# n. So a power below the first of these counts only if it drifts by less than the second.
+_CLEARLY_SUMMABLE_POWER, _POWER_DRIFT = 1.15, 1e-3
 
 
 def within(
@@ -31,9 +48,12 @@ def within(
     for n in SAMPLES if callable(terms) else (1,):
         value = term(terms, n) if callable(terms) else terms
         at_low, at_high = value == low, _is_at(value, high)
-        if math.isnan(value) or (n > 12 and (value == 0 or at_high)):  # a limit, reached by rounding
+        has_rounded_to_its_limit = n > FIRST_TERMS and (value == 0 or at_high)
+        if math.isnan(value) or has_rounded_to_its_limit:
             continue
-        if (ends[0] == "(" if at_low else value < low) or (ends[1] == ")" if at_high else value > high):
+        is_too_low = ends[0] == "(" if at_low else value < low
+        is_too_high = ends[1] == ")" if at_high else value > high
+        if is_too_low or is_too_high:
             where = f" at n = {n}" if callable(terms) and term(terms, n + 1) != value else ""
             yield f"{name} must lie in {ends[0]}{low:.6g}, {top}{ends[1]}, but is {value:.6g}{where}"
             return
@@ -45,8 +65,7 @@ def within(
 
 
 def _is_at(value: float, end: float) -> bool:
-    """An end that was computed, such as 2/L, counts as hit when it is hit to rounding."""
-    return math.isclose(value, end, rel_tol=1e-12)
+    return math.isclose(value, end, rel_tol=END_ROUNDING)
 
 
 def _approaches(terms: Terms, end: float) -> bool:
@@ -68,14 +87,14 @@ def stays_positive(terms: Terms, name: str) -> Iterator[str]:
 def sum_diverges(terms: Terms, name: str) -> Iterator[str]:
     """The terms have an infinite sum."""
     power = decay(terms)
-    # The power of 1/(n log n), whose sum is infinite, reads as 1.1 too, but it drifts.
-    if power > 1.15 or (power > 1.005 and abs(power - decay(terms, 30_000)) < 1e-3):
+    is_steady_power = power > _SUMMABLE_POWER and abs(power - decay(terms, LATE)) < _POWER_DRIFT
+    if power > _CLEARLY_SUMMABLE_POWER or is_steady_power:
         yield f"the sum of {name} must be infinite"
 
 
 def summable(terms: Terms, name: str) -> Iterator[str]:
     """The terms have a finite sum."""
-    if decay(terms) < 1.005:
+    if decay(terms) < _SUMMABLE_POWER:
         yield f"the sum of {name} must be finite"
 
 

@@ -15,13 +15,13 @@ from hilbertsplit.methods.parts.sequences import Sequence, error_sequence, harmo
 from hilbertsplit.spaces.space import Vector
 from hilbertsplit.support.validation import positive
 
-# The theorems stop short of α, which is `forward_step`.
+# The theorems need steps below A's cocoercivity α, which is `forward_step`. The default is this share of it.
 _SHARE = 0.9
 
 
 @dataclass(frozen=True)
 class AnchoredSteps(Method):
-    """Steps r in (0, α), anchor weights t, and errors e."""
+    """A method with steps rₙ in (0, α), for A's cocoercivity α, anchor weights tₙ, and errors eₙ."""
 
     step: Sequence | None = None
     _: KW_ONLY
@@ -38,7 +38,7 @@ class AnchoredSteps(Method):
         return sequence(harmonic if self.anchor_weight is None else self.anchor_weight, "anchor_weight")
 
     def _schedule(self, p: Oracle) -> Iterator[tuple[int, float]]:
-        """n and tₙ."""
+        """The pairs (n, tₙ), from n = 1."""
         return enumerate(map(self._anchor_weights(p), count(1)), 1)
 
     def _perturbed(self, p: Oracle) -> Callable[[Vector, int], Vector]:
@@ -54,7 +54,7 @@ class AnchoredSteps(Method):
 
 @dataclass(frozen=True, kw_only=True)
 class ForwardPair(AnchoredSteps):
-    """T_r together with a T_c whose step is fixed, which is what lets r tend to 0."""
+    """A method that uses T_r = J(I − rA) together with T_c. Since the step c is fixed, rₙ may tend to 0."""
 
     fixed_step: float | None = None
 

@@ -9,6 +9,9 @@ from hilbertsplit.numerics.conjugate_gradient import is_self_adjoint
 from hilbertsplit.operators.misfit import MisfitGradient
 from hilbertsplit.operators.operator import Composition, LinearOperator, Multiple, Operator, Shifted, Sum
 
+# Probes are so long that the linear part exceeds the offset A0 by this factor, and is not lost beside it.
+_LINEAR_LEAD = 1e3
+
 
 def linear_part(A: Operator) -> Operator | None:
     """x ↦ Ax − A0 as a linear operator, if A was built from linear operators and shifts alone."""
@@ -35,7 +38,6 @@ def gradient_violations(p: Oracle) -> Iterator[str]:
     if not (linear_part(A) and p.lipschitz):
         return
     offset = A(H.zero())
-    # Long enough that the offset does not drown the linear part.
-    stretch = max(1.0, 1e3 * H.norm(offset) / p.lipschitz)
+    stretch = max(1.0, _LINEAR_LEAD * H.norm(offset) / p.lipschitz)
     if not is_self_adjoint(H, lambda x: A(stretch * x) - offset):
         yield "A must be a gradient, and its linear part is not self-adjoint"

@@ -3,14 +3,14 @@
 from __future__ import annotations
 
 import math
-from abc import ABC, abstractmethod
+from abc import abstractmethod
 from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import count
 
 from hilbertsplit.methods.oracle import Oracle
 from hilbertsplit.methods.parts.conditions import Terms, negligible, nondecreasing, summable, within
-from hilbertsplit.methods.parts.sequences import Decay, Sequence, by_name, sequence
+from hilbertsplit.methods.parts.sequences import Decay, Rule, Sequence, by_name, sequence
 from hilbertsplit.spaces.space import Vector
 from hilbertsplit.support.validation import nonnegative
 
@@ -19,12 +19,15 @@ class Extrapolator:
     """A rule at work in one run. Call it once a step: `extrapolate(x)` is w, or x itself with `skip`."""
 
     def __init__(self, rule: InertiaRule, p: Oracle) -> None:
-        self._rule, self._norm, self._caps = rule, p.H.norm, rule.caps(p)
-        self._previous, self._n = p.x0, 0
+        self._rule = rule
+        self._norm = p.H.norm
+        self._caps = rule.caps(p)
+        self._previous = p.x0
+        self._n = 0
         self.restart()
 
     def restart(self) -> None:
-        """Take the weights from the first again."""
+        """Begin the sequence of weights again, from θ₁."""
         self._weights = self._rule.weights()
 
     def __call__(self, x: Vector, *, skip: bool = False) -> Vector:
@@ -39,7 +42,7 @@ class Extrapolator:
         return x + weight * move
 
 
-class InertiaRule(ABC):
+class InertiaRule(Rule):
     """How to choose the inertial weights."""
 
     def start(self, p: Oracle) -> Extrapolator:
@@ -59,7 +62,7 @@ class InertiaRule(ABC):
         return None
 
     def violations(self, p: Oracle) -> Iterator[str]:
-        """Say so unless every weight lies in [0, 1)."""
+        """Yield a sentence if some weight lies outside [0, 1)."""
         return within(self.ceilings(), "inertia", 0, 1, "[)")
 
 
@@ -126,9 +129,11 @@ def inertia_rule(value: InertiaRule | Sequence, *, capped: bool = False) -> Iner
 
 
 def weak_inertia_violations(rule: InertiaRule, p: Oracle, gain: float = 1.0) -> Iterator[str]:
-    """A summable cap, or else rising weights whose supremum θ has θ(1 + θ) < gain·(1 − θ)².
+    """The conditions on inertia under which a weakly convergent method still converges.
 
-    That suffices for any step from w with ‖x⁺ − s‖² ≤ ‖w − s‖² − gain·‖x⁺ − w‖² for each solution s.
+    Either the caps have a finite sum, or the weights never fall and their supremum θ has
+    θ(1 + θ) < gain·(1 − θ)². That suffices for any step from w with
+    ‖x⁺ − s‖² ≤ ‖w − s‖² − gain·‖x⁺ − w‖² for each solution s.
     """
     caps = rule.caps(p)
     if caps is not None:
@@ -139,7 +144,7 @@ def weak_inertia_violations(rule: InertiaRule, p: Oracle, gain: float = 1.0) -> 
         yield from rule.violations(p)
         return
     gain = gain if gain > 0 else 1.0  # a step outside its range has a warning of its own
-    root = 2 * gain / (1 + 2 * gain + math.sqrt(1 + 8 * gain))
+    root = 2 * gain / (1 + 2 * gain + math.sqrt(1 + 8 * gain))  # of θ(1 + θ) = gain·(1 − θ)²
     for fault in within(rule.ceilings(), "inertia without a cap", 0, root, "[)", uniformly=True):
         yield f"{fault}; CappedInertia allows any weight in [0, 1)"
     yield from nondecreasing(rule.ceilings(), "inertia without a cap")

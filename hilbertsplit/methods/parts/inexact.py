@@ -36,6 +36,7 @@ def forward_step_violations(p: Oracle, step: Sequence | None, ends: str = "()") 
 
 
 def _sizes(p: Oracle, errors: dict[str, Any]) -> Iterator[tuple[Terms, str]]:
+    """The norms of each error sequence that was given, and what to call them."""
     for name, value in errors.items():
         if (error := error_sequence(value, p.H, name)) is not None:
             yield (lambda n, error=error: p.H.norm(error(n))), f"‖{name}‖"  # type: ignore[misc]

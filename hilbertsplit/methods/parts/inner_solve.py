@@ -12,8 +12,17 @@ from hilbertsplit.operators.monotone import MaximalMonotone, WholeSpace
 from hilbertsplit.spaces.space import Vector
 from hilbertsplit.support.errors import SolverError
 
+# Relative to the terms of the equation, a residual below this is rounding error.
 _ROUNDING = 1e-15
+# The true residual after conjugate gradients may exceed theirs by this share of the terms, if A is affine.
+_AFFINE_SLACK = 1e-11
 _MOST_TSENG_STEPS = 200_000
+# Where A or B is noisier than rounding, the residual stalls. So many steps without a new low end the solve.
+_MOST_IDLE_STEPS = 50
+# Tseng's method needs step·slope < 1. Steps aim at the first of these, and are rejected above the second.
+_STEP_AIM, _STEP_LIMIT = 0.7, 0.9
+# A forward–backward step converges if A's cocoercivity exceeds half the step. This asks for a little more.
+_COCOERCIVITY_SHARE = 0.6
 
 Map = Callable[[Vector], Vector]
 
@@ -27,7 +36,10 @@ class InnerSolver:
     """
 
     def __init__(self, p: Oracle, A: Map, B: MaximalMonotone, lipschitz: float, start: Vector) -> None:
-        self._p, self._H, self._A, self._B, self._lipschitz = p, B.space, A, B, lipschitz
+        self._p = p
+        self._H = B.space
+        self._A, self._B = A, B
+        self._lipschitz = lipschitz
         self._u, self._Au = start, A(start)
 
     @cached_property
@@ -44,26 +56,27 @@ class InnerSolver:
     ) -> Vector:
         """The solution, once the residual has fallen by the factor `reduction` or has reached rounding."""
         H, u = self._H, self._u
-        size = H.norm(force) + H.norm(self._Au) + (self._lipschitz + shift + Q_norm) * H.norm(u)
+        stiffest = self._lipschitz + shift + Q_norm
+        size = H.norm(force) + H.norm(self._Au) + stiffest * H.norm(u)
 
         def others(x: Vector) -> Vector:
+            """The linear terms beside A."""
             return shift * x if Q is None else shift * x + Q(x)
 
         if self.is_linear:
             residual = force - self._Au - others(u)
             tolerance = max(reduction * H.norm(residual), _ROUNDING * size)
-            stiffest = self._lipschitz + shift + Q_norm
             linear = self._linear_part(size / stiffest)
 
             def system(d: Vector) -> Vector:
                 self._p.evaluations += 1
                 return linear(d) + others(d)
 
-            change, left = conjugate_gradient(H, system, residual, tolerance)
+            change, remaining = conjugate_gradient(H, system, residual, tolerance)
             self._move_to(u + change)
             # An A that is only piecewise affine may have passed the probe.
-            slack = 1e-11 * (size + stiffest * H.norm(change))
-            if not H.norm(force - self._Au - others(self._u)) > 2 * left + slack:
+            slack = _AFFINE_SLACK * (size + stiffest * H.norm(change))
+            if not H.norm(force - self._Au - others(self._u)) > 2 * remaining + slack:
                 return self._u
             self.is_linear = False
         return self._tseng(force, shift, reduction, _ROUNDING * size, Q, Q_norm)
@@ -89,11 +102,15 @@ class InnerSolver:
     ) -> Vector:
         """Tseng's steps, with the shift taken implicitly and a step that shortens where A is steeper."""
         H, p = self._H, self._p
-        step = 0.7 / max(self._lipschitz + Q_norm, 1e-3 * shift)
-        w, Aw, tolerance, before = self._u, self._Au, 0.0, math.inf
-        least, idle = math.inf, 0
+        step = _STEP_AIM / max(self._lipschitz + Q_norm, 1e-3 * shift)  # finite even for a constant A
+        w, Aw = self._u, self._Au
+        tolerance = 0.0  # set from the first residual
+        residual_to_beat = math.inf  # by a forward–backward step; 0 once they have been given up
+        least_residual = math.inf
+        idle_steps = 0
         for _ in range(_MOST_TSENG_STEPS):
-            Fw, damping = Aw if Q is None else Aw + Q(w), 1 / (1 + step * shift)
+            Fw = Aw if Q is None else Aw + Q(w)
+            damping = 1 / (1 + step * shift)
             y = self._B.resolvent(damping * (w - step * (Fw - force)), damping * step)
             p.resolvents += not isinstance(self._B, WholeSpace)
             self._move_to(y)
@@ -101,18 +118,22 @@ class InnerSolver:
             run, rise = H.norm(w - y), H.norm(change)
             residual = H.norm((1 / step) * (w - y) + change)  # an element of the inclusion at y
             tolerance = tolerance or max(reduction * residual, 4 * floor)
-            # Where A or B is noisier than rounding, the residual stalls first.
-            least, idle = (residual, 0) if residual < least else (least, idle + 1)
-            if not residual > tolerance or run <= _ROUNDING * H.norm(y) or idle > 50:
+            idle_steps = 0 if residual < least_residual else idle_steps + 1
+            least_residual = min(least_residual, residual)
+            has_stalled = run <= _ROUNDING * H.norm(y) or idle_steps > _MOST_IDLE_STEPS
+            if not residual > tolerance or has_stalled:
                 return y
-            if step * rise > 0.9 * run:
-                step = max(0.7 * run / rise, step / 8)
-                self._lipschitz = max(self._lipschitz, 0.7 / step - Q_norm)
+            if step * rise > _STEP_LIMIT * run:
+                step = max(_STEP_AIM * run / rise, step / 8)  # one steep secant must not ruin the step
+                self._lipschitz = max(self._lipschitz, _STEP_AIM / step - Q_norm)
                 continue
-            if H.inner(change, y - w) >= 0.6 * step * rise**2 and residual <= before:
-                w, Aw, before = y, self._Au, residual
+            is_like_a_gradient = H.inner(change, y - w) >= _COCOERCIVITY_SHARE * step * rise**2
+            if is_like_a_gradient and residual <= residual_to_beat:
+                w, Aw = y, self._Au
+                residual_to_beat = residual
                 continue
-            w, before = y - step * change, 0.0
+            residual_to_beat = 0.0
+            w = y - step * change
             Aw = self._A(w)
             p.evaluations += 1
         raise SolverError(

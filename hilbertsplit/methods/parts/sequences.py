@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from abc import ABC
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import lru_cache
@@ -13,6 +14,10 @@ from hilbertsplit.support.validation import positive, real
 
 Sequence: TypeAlias = float | str | Callable[[int], float]
 Named = TypeVar("Named")
+
+
+class Rule(ABC):  # noqa: B024
+    """A choice of steps or of inertial weights that depends on the run, and so is no sequence."""
 
 
 @dataclass(frozen=True, repr=False)
@@ -74,7 +79,8 @@ def varies(value: Sequence | None) -> bool:
 
 def step_sequence(value: Sequence | None, default: float, name: str = "step") -> Callable[[int], float]:
     """A sequence of step sizes, which is `default` if none was given."""
-    if hasattr(value, "violations") or (isinstance(value, str) and value.lower() in ("adaptive", "armijo")):
+    names_a_rule = isinstance(value, str) and value.lower() in ("adaptive", "armijo")
+    if names_a_rule or isinstance(value, Rule):
         raise InputError(f"this method takes no step rule such as {value!r}; give {name} as a sequence")
     steps = sequence(default if value is None else value, name)
     positive(steps(1), name)
@@ -90,7 +96,7 @@ def error_sequence(value: Any, H: Space, name: str) -> Callable[[int], Vector] |
 
 
 def flag(value: Any, name: str) -> bool:
-    """A switch. Text is refused, since "no" would count as true."""
+    """The value of a parameter that is True or False. Text is refused, since "no" would count as true."""
     if value not in (True, False):
         raise InputError(f"{name} must be True or False, not {value!r:.60}")
     return bool(value)

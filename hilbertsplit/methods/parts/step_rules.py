@@ -2,25 +2,34 @@
 
 from __future__ import annotations
 
-from abc import ABC, abstractmethod
+from abc import abstractmethod
 from collections.abc import Iterator
 from dataclasses import KW_ONLY, dataclass
 
 from hilbertsplit.methods.oracle import Oracle
 from hilbertsplit.methods.parts.conditions import Terms, stays_positive, summable, within
-from hilbertsplit.methods.parts.sequences import Sequence, by_name, sequence, step_sequence, varies
+from hilbertsplit.methods.parts.sequences import Rule, Sequence, by_name, sequence, step_sequence, varies
 from hilbertsplit.methods.parts.steps import Trial, trial_step
 from hilbertsplit.methods.parts.tails import extent
 from hilbertsplit.spaces.space import Vector
 from hilbertsplit.support.errors import InputError
 from hilbertsplit.support.validation import nonnegative, positive, real
 
+# A line search gives up once it has shortened the step by this factor, as it would at a jump of A.
+_SHORTEST_SHARE = 1e-30
+# This margin keeps a tie in the line search, as for A = cI, from being decided by rounding.
+_TIE = 1e-9
+# A secant is rounding error below this share of its starting point, or near the least float.
+_ROUNDING, _UNDERFLOW = 1e-15, 1e-290
+
 
 class Stepper:
     """A rule at work in one run: `stepper(w)` makes the next trial. `step` is what it will try next."""
 
     def __init__(self, rule: StepRule, p: Oracle) -> None:
-        self.rule, self.p, self.n = rule, p, 0
+        self.rule = rule
+        self.p = p
+        self.n = 0
         self.step = rule.first(p)
 
     def __call__(self, w: Vector, Aw: Vector | None = None) -> Trial:
@@ -29,7 +38,7 @@ class Stepper:
         return trial
 
 
-class StepRule(ABC):
+class StepRule(Rule):
     """How to choose steps."""
 
     def start(self, p: Oracle) -> Stepper:
@@ -62,7 +71,8 @@ class Fixed(StepRule):
         return self._steps(p)(1)
 
     def take(self, p: Oracle, w: Vector, Aw: Vector | None, step: float, n: int) -> tuple[Trial, float]:
-        return trial_step(p, w, step, Aw), self._steps(p)(n + 1) if varies(self.step) else step
+        trial = trial_step(p, w, step, Aw)
+        return trial, (self._steps(p)(n + 1) if varies(self.step) else step)
 
     def violations(self, p: Oracle) -> Iterator[str]:
         if p.lipschitz:
@@ -88,7 +98,7 @@ class Adaptive(StepRule):
 
     def __post_init__(self) -> None:
         _require_positive(self.initial, self.mu)
-        self._grown(0.0, 1)
+        self._grown(0.0, 1)  # so that a bad growth is refused now
 
     def _grown(self, step: float, n: int) -> float:
         if self.growth is None:
@@ -107,7 +117,7 @@ class Adaptive(StepRule):
         run, rise = p.H.norm(w - y), p.H.norm(change_of_A)
         if step * rise <= self.mu * run or _is_rounding(p, run, w):
             return step
-        return self.mu * run / rise or step
+        return self.mu * run / rise or step  # an infinite rise must not make the step 0
 
     def violations(self, p: Oracle) -> Iterator[str]:
         yield from within(self.mu, "mu", 0, 1)
@@ -140,7 +150,7 @@ class Armijo(StepRule):
 
     def take(self, p: Oracle, w: Vector, Aw: Vector | None, step: float, n: int) -> tuple[Trial, float]:
         trial = trial_step(p, w, step, Aw)
-        while not self._accepts(p, trial) and trial.step > 1e-30 * step:
+        while not self._accepts(p, trial) and trial.step > _SHORTEST_SHARE * step:
             trial = trial_step(p, w, trial.step * self.shrink, trial.Aw)
         return trial, step
 
@@ -150,8 +160,7 @@ class Armijo(StepRule):
         if run == 0:
             return True
         rise = p.H.inner(change, move) / run if self.inner_product else p.H.norm(change)
-        # The margin keeps a tie, as for A = cI, from being decided by rounding.
-        return trial.step * rise <= self.mu * run * (1 + 1e-9) or _is_rounding(p, run, trial.w)
+        return trial.step * rise <= self.mu * run * (1 + _TIE) or _is_rounding(p, run, trial.w)
 
     def violations(self, p: Oracle) -> Iterator[str]:
         yield from within(self.mu, "mu", 0, 1)
@@ -167,7 +176,7 @@ def _require_positive(initial: float | None, mu: float) -> None:
 
 def _is_rounding(p: Oracle, run: float, w: Vector) -> bool:
     """Whether a secant is so short that its slope is noise, which would shrink the step for no reason."""
-    return run <= 1e-15 * p.H.norm(w) or run < 1e-290
+    return run <= _ROUNDING * p.H.norm(w) or run < _UNDERFLOW
 
 
 def tseng_gain(rule: StepRule, p: Oracle) -> float:

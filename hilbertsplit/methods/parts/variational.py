@@ -14,17 +14,20 @@ from hilbertsplit.support.validation import positive
 
 
 def variational_violations(p: Oracle) -> Iterator[str]:
-    """The proofs use the inequality that defines a projection, and a proximal map has its like."""
+    """B must be a set or a convex function, since the proofs use the inequality that defines its prox."""
     if not isinstance(p.problem.B, ConvexFunction):
         yield "B must be a set or a convex function, and only its resolvent is known; tseng needs no more"
 
 
 class StepRange(NamedTuple):
-    """A method's steps, as multiples of 1/L: the theorem's bound, and the defaults with and without L."""
+    """A method's steps, as multiples of 1/L."""
 
+    #: The theorem's bound, and how a warning writes it.
     limit: float
     text: str
+    #: The default step where L is declared.
     default: float
+    #: The default where it is not, and L is estimated from secants.
     adaptive: float
 
     def violations(self, p: Oracle, step: float | None) -> Iterator[str]:
