@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 import os
+import re
 import textwrap
 from collections.abc import Callable, Mapping, Sequence
 from functools import cache, partial
@@ -111,11 +112,19 @@ def literal(text: object, width: int | None = None) -> str:
     """
     label = as_label(text)
     if isinstance(label, Typeset):
-        marked = "".join(source or part.replace("$", r"\$") for part, source in pieces_of(label))
+        marked = "".join(
+            _mathtext(source) if source else part.replace("$", r"\$") for part, source in pieces_of(label)
+        )
         if (width is None or len(label) <= 2 * width) and _is_mathtext(marked):
             return marked
     escaped = (textwrap.fill(label, width, break_on_hyphens=False) if width else label).replace("$", r"\$")
     return f"\u200b{escaped}" if escaped.startswith("_") else escaped
+
+
+def _mathtext(source: str) -> str:
+    """The LaTeX without the citations, ties and changes of font that Matplotlib would print as they stand."""
+    source = re.sub(r"~?\\(?:cite|ref|eqref)\{[^{}]*\}", "", source)
+    return re.sub(r"\\(?:text(?:bf|it|sc|tt)|emph)\{([^{}]*)\}", r"\1", source).replace("~", " ")
 
 
 def _is_mathtext(text: str) -> bool:

@@ -28,8 +28,10 @@ _MEASURES = {
 }
 _MOST_PANELS, _MOST_LINES = 6, 60
 _MARKER_GAP = 0.25
-# A trend has a tick at each of so many values, and a logarithmic axis where values differ by this factor.
-_MOST_TICKS, _WIDE_RANGE = 8, 8
+# A trend has a tick at each of its places, up to so many.
+_MOST_TICKS = 8
+# Its axes are logarithmic where the places, or the values, differ by these factors.
+_WIDE_PLACES, _WIDE_VALUES = 8, 50
 
 
 def convergence(
@@ -89,38 +91,38 @@ def trends(
     shown = dict(islice(panels.items(), _MOST_PANELS))
     xlabel = "number of unknowns" if x == "n" else literal(x)
     canvas, grid = _panels(list(shown), xlabel, (COSTS | _MEASURES).get(y) or literal(y), figure)
-    lines, crossed = {}, False
+    every = [curve for curves in shown.values() for curve in curves.values()]
+    yscale = yscale or _scale_for([value for curve in every for value in curve.values], _WIDE_VALUES)
+    lines = {}
     for axes, curves in zip(grid, shown.values(), strict=True):
         for index, name in enumerate(methods[:_MOST_LINES]):
             if name in curves:
-                places = [
-                    literal(place) if isinstance(place, str) else place for place in curves[name].places
-                ]
-                values, failed = np.array(curves[name].values), ~np.array(curves[name].solved)
-                (lines[index],) = axes.plot(
-                    places, values, label=name, **line_style(index) | {"markevery": 1}
-                )
-                if failed.any():
-                    axes.scatter(
-                        np.array(places)[failed], values[failed], s=90, c=lines[index].get_color(), marker="x"
-                    )
-                    crossed = True
-        ticks = {place for curve in curves.values() for place in curve.places if not isinstance(place, str)}
-        if ticks:
-            axes.set_xscale(xscale or _scale_for(list(ticks)))
+                lines[index] = _draw_trend(axes, curves[name], name, index)
+        places = {place for curve in curves.values() for place in curve.places}
+        if ticks := sorted(place for place in places if not isinstance(place, str)):
+            axes.set_xscale(xscale or _scale_for(ticks, _WIDE_PLACES))
         if 0 < len(ticks) <= _MOST_TICKS:
-            axes.set_xticks(sorted(ticks), [f"{tick:g}" for tick in sorted(ticks)])
-        axes.set_yscale(yscale or _scale_for([value for curve in curves.values() for value in curve.values]))
-        if y in COSTS and axes.get_yscale() == "linear":
+            axes.set_xticks(ticks, [f"{tick:g}" for tick in ticks])
+        axes.set_xticks([], minor=True)
+        axes.set_yscale(yscale)
+        if y in COSTS and yscale == "linear":
             axes.set_ylim(0, 1.08 * axes.get_ylim()[1])  # or a change of one step would look like growth
-        axes.minorticks_off()
-    remarks = [*_remarks(len(panels), methods, ()), "× not solved" * crossed]
-    return _with_legend(canvas, lines, methods, remarks)
+    crosses = "" if all(all(curve.solved) for curve in every) else "× not solved"
+    return _with_legend(canvas, lines, methods, [*_remarks(len(panels), methods, ()), crosses])
 
 
-def _scale_for(values: Sequence[float]) -> str:
+def _draw_trend(axes: Any, trend: Trend, name: str, index: int) -> Any:
+    places = np.array([literal(place) if isinstance(place, str) else place for place in trend.places])
+    values = np.where(np.abs(trend.values) < LOG_REACH, trend.values, np.nan)
+    (line,) = axes.plot(places, values, label=name, **line_style(index) | {"markevery": 1})
+    if (failed := ~np.array(trend.solved)).any():
+        axes.scatter(places[failed], values[failed], s=90, c=line.get_color(), marker="x")
+    return line
+
+
+def _scale_for(values: Sequence[float], wide: float) -> str:
     finite = [value for value in values if math.isfinite(value)]
-    return "log" if finite and max(finite) >= _WIDE_RANGE * min(finite) > 0 else "linear"
+    return "log" if finite and max(finite) >= wide * min(finite) > 0 else "linear"
 
 
 def _panels(

@@ -66,7 +66,7 @@ def tabulars(columns: list[Column], notes: Sequence[str]) -> list[str]:
     """One `tabular` if it fits the page, in small type if need be. Otherwise several, to be stacked."""
     size = _NORMAL if _width(columns, _NORMAL) <= _PAGE_WIDTH else _SMALL
     blocks = _blocks(columns, size)
-    starts = range(1, max(len(columns[0].cells), 2), _PAGE_ROWS)
+    starts = range(1, max([2, *(len(column.cells) for column in columns)]), _PAGE_ROWS)
     parts = [(block, slice(start, start + _PAGE_ROWS)) for block in blocks for start in starts]
     lines = [_tabular(*part, size, notes if part is parts[-1] else ()) for part in parts]
     return ["\n".join(each) for each in lines]
@@ -159,7 +159,7 @@ def _tabular(columns: list[Column], rows: slice, size: _Size, notes: Sequence[st
     def line(cells: Sequence[str]) -> str:
         return " & ".join(size.fitted(cell, size.widest) for cell in cells) + r" \\"
 
-    head, *_ = table = list(zip(*(column.cells for column in columns), strict=True))
+    table = list(zip(*(column.cells for column in columns), strict=True))
     if size.switch:
         yield "{" + size.switch + "%"
     yield rf"\begin{{tabular}}{{{''.join('r' if column.is_numeric else 'l' for column in columns)}}}"
@@ -173,7 +173,7 @@ def _tabular(columns: list[Column], rows: slice, size: _Size, notes: Sequence[st
                 rules.append(rf"\cmidrule(lr){{{end + 1}-{end + len(group)}}}")
             end += len(group)
         yield from (" & ".join(spans) + r" \\", " ".join(rules))
-    yield from (line(head), r"\midrule", *map(line, table[rows]), r"\bottomrule")
+    yield from (*map(line, table[:1]), r"\midrule", *map(line, table[rows]), r"\bottomrule")
     room = min(max(_width(columns, size), _LEAST_NOTE_WIDTH), _PAGE_WIDTH) - size.gap
     if notes:
         yield r"\addlinespace[2pt]"

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterable, Iterator
 from functools import reduce
 from typing import Self
@@ -64,23 +65,29 @@ def mathematics(text: str, source: str) -> Typeset:
 
 def equation(name: str, value: object, sign: str = " = ") -> str:
     """A setting such as "gamma = 3/2". A name that is a letter, or spells a Greek one, is mathematics."""
-    shown = formula(value) if isinstance(value, str) and not isinstance(value, Typeset) else as_label(value)
-    if name in _GREEK.split():
-        return mathematics(name + sign, rf"\{name}={{}}") + shown
-    if len(name) == 1 and name.isascii() and name.isalpha():
-        return mathematics(name + sign, f"{name}={{}}") + shown
-    return name + sign + shown
+    text = as_label(value)
+    source = _source(text) if isinstance(value, str | int | float) else None
+    is_letter = re.fullmatch(r"[A-Za-z][₀₁]?", name)
+    if source and (is_letter or name in _GREEK.split()):
+        symbol = name.replace("₀", "_0").replace("₁", "_1") if is_letter else f"\\{name}"
+        return mathematics(f"{name}{sign}{text}", f"{symbol}={source}")
+    return name + sign + (formula(text) if type(value) is str else text)
 
 
 def formula(text: str) -> str:
     """The text as mathematics if it is a formula, and else as it is."""
+    source = _source(text)
+    return text if source is None else mathematics(text, source)
+
+
+def _source(text: str) -> str | None:
     try:
         Formula(text, _VARIABLES)
     except InputError:
-        return text
+        return None
     tokens = tokenise(text)
     source = _rest(iter(tokens), "").strip()
-    return mathematics(text, source.strip("()") if len(tokens) == 2 else source)  # one number, and the end
+    return source.strip("()") if len(tokens) == 2 else source  # a lone number needs no brackets
 
 
 def _rest(tokens: Iterator[Token], closer: str) -> str:

@@ -99,6 +99,18 @@ def test_a_parameter_goes_across(tmp_path):
     assert (table["step = 0.25: iterations"][0], table["step = 1/2: iterations"][0]) == (25, 10)
 
 
+def test_a_method_with_its_default_parameter_has_a_column_of_its_own():
+    methods = ["forward-backward", "forward-backward(step=0.5)"]
+    table = hs.compare(decay, methods, **TO_ERROR).pivot("step", "iterations")
+    assert table.rows == [("forward-backward", 1, 10)]
+
+
+def test_a_pair_of_starts_is_spelt_out_in_latex():
+    table = hs.compare("sfp", "cq", n=8, starts=[{"x0": "t^2", "x1": 1}, 2], max_iter=1).pivot()
+    assert "start 1: seconds" in table.columns
+    assert "{$x_0=t^2$, $x_1=1$}" in table.to_latex() and "{$x_0=2$}" in table.to_latex()
+
+
 def test_a_method_without_the_parameter_is_repeated_and_other_parameters_stay_in_the_rows():
     grid = {"gamma": [1, 1.5], "tan-cho.inertia": [0, 0.2]}
     study = hs.compare("integral-map", ["tan-cho", "tseng"], grid=grid, n=8, max_iter=3)
@@ -177,7 +189,7 @@ def test_latex_labels_and_formulas_survive_grids_files_and_figures(tmp_path):
                 assert piece in table.to_latex()
     figure = study.plot()
     assert figure.axes[0].get_title() == "$t^2$"
-    assert [text.get_text()[:8] for text in figure.legends[0].get_texts()] == [r"Alg.~$\m", r"\$b\$"]
+    assert [text.get_text()[:8] for text in figure.legends[0].get_texts()] == [r"Alg. $\m", r"\$b\$"]
 
 
 @pytest.mark.parametrize(

@@ -17,7 +17,8 @@ from hilbertsplit.files.settings import parse_value, parsed, require_kind
 from hilbertsplit.files.sources import open_recipe
 from hilbertsplit.problems.case import Case, Recipe
 from hilbertsplit.problems.inclusion import Inclusion
-from hilbertsplit.report.typeset import formula
+from hilbertsplit.report.latex import escape
+from hilbertsplit.report.typeset import Typeset, equation, formula, joined
 from hilbertsplit.spaces.function_space import FunctionSpace
 from hilbertsplit.spaces.space import Space, Vector
 from hilbertsplit.studies.compare.axes import distinct, labelled, require_few, require_room, values_of
@@ -210,6 +211,9 @@ def _start_label(start: Any, index: int) -> str:
         return f"{start:g}"
     if isinstance(start, list | tuple) and len(str(start)) <= 30:
         return str(list(start))
+    if isinstance(start, Mapping) and all(isinstance(start.get(x), str | int | float) for x in ("x0", "x1")):
+        pair = joined([equation("x₀", start["x0"]), equation("x₁", start["x1"])])
+        return Typeset._of([(f"start {index}", escape(pair))])
     name = getattr(start, "__name__", "")
     return name if name.isidentifier() else f"start {index}"
 

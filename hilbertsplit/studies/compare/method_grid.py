@@ -65,6 +65,8 @@ def method_label(family: str, settings: Mapping[str, str]) -> str:
 
 def _unknown_key(key: str, families: list[_Family], options: Collection[str]) -> InputError:
     keys = {f"{f.label}.{name}" for f in families if f.cls for name in parameter_names(f.cls)} | {*options}
+    if key in ("n", "rule", "rules", "seed", "seeds"):
+        return InputError(f"{key} does not belong in the grid; vary it by the argument n, rules or seeds")
     if not keys:
         return InputError(f"none of the methods has a parameter, so {key} cannot be set; name a method")
     if full := [known for known in options if known.endswith(f".{key}")]:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import replace
 from itertools import chain, product
 from statistics import median
 from typing import Any
@@ -54,8 +55,23 @@ def row_label(run: Run, axes: Sequence[str]) -> str:
     kept = {name: text for name, text in run.settings.items() if name not in axes or name in INSTANCE}
     if len(kept) == len(run.settings):
         return run.method
+    return _relabelled(run, kept).method
+
+
+def _relabelled(run: Run, settings: dict[str, str]) -> Run:
     repetition = run.method[len(method_label(run.family, run.settings)) :]
-    return method_label(run.family, kept) + repetition
+    return replace(run, method=method_label(run.family, settings) + repetition, settings=settings)
+
+
+def with_defaults(runs: Sequence[Run], axes: Sequence[str]) -> list[Run]:
+    """The runs, where "tseng" beside "tseng(step=0.5)" now names its own step too."""
+    named = {(run.family, axis) for run in runs for axis in axes if axis in run.settings}
+
+    def completed(run: Run) -> Run:
+        own = {axis: text for axis, text in run.parameters.items() if (run.family, axis) in named}
+        return _relabelled(run, own | run.settings) if own.keys() - run.settings.keys() else run
+
+    return list(map(completed, runs))
 
 
 def _cases(runs: Sequence[Run], axes: Sequence[str]) -> dict[str, dict[str, list[Run]]]:
@@ -87,6 +103,7 @@ def pivot_table(
     runs: Sequence[Run], record: Mapping[str, Any], columns: Any, values: Any, largest: Any
 ) -> Table:
     named = axis_names(columns, grid_keys(runs))
+    runs = with_defaults(runs, named)
     # Runs on other problems or meshes are never pooled: whatever else varies goes across as well.
     axes = [name for name in tables.varying(runs) if name not in (*named, "seed")] + named
     names = value_names(runs, values)

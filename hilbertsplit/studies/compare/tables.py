@@ -11,7 +11,7 @@ from statistics import median
 from typing import Any
 
 from hilbertsplit.report.table import Layout, Table
-from hilbertsplit.report.typeset import equation, joined, mathematics
+from hilbertsplit.report.typeset import equation, joined
 from hilbertsplit.studies.compare.accuracy import accuracy_notes
 from hilbertsplit.studies.compare.quantities import recorded_in
 from hilbertsplit.studies.compare.run import INSTANCE, Run, axis_value, is_uncounted
@@ -60,10 +60,18 @@ def watched(runs: Sequence[Run], record: Mapping[str, Any]) -> list[str]:
 
 def varying(runs: Sequence[Run]) -> list[str]:
     """The columns needed to tell apart what the methods ran on."""
-    names = dict.fromkeys(["problem", *(key for run in runs for key in run.options), *INSTANCE])
-    per_problem = {name: {(run.problem, axis_value(run, name)) for run in runs} for name in names}
-    problems = len(per_problem["problem"])
-    return [name for name in names if len(per_problem[name]) > (1 if name == "problem" else problems)]
+    problems = {run.problem for run in runs}
+    keys = dict.fromkeys(key for run in runs for key in run.options)
+    options = [
+        key for key in keys if len({(run.problem, run.options.get(key)) for run in runs}) > len(problems)
+    ]
+    # What an option decides, as the number of columns does n, tells nothing further.
+    posed = [(run.problem, *run.options.items()) for run in runs]
+    values = {
+        name: {(key, getattr(run, name)) for key, run in zip(posed, runs, strict=True)} for name in INSTANCE
+    }
+    others = [name for name in INSTANCE if len(values[name]) > len(set(posed))]
+    return [*["problem"] * (len(problems) > 1), *options, *others]
 
 
 def describe(run: Run, columns: Iterable[str]) -> str:
@@ -80,7 +88,7 @@ def case_title(run: Run, columns: Iterable[str]) -> str:
     def part(name: str) -> str:
         if name == "start" and run.start is not None:
             is_number = re.fullmatch(r"[-+\d.]+(e[-+]?\d+)?|\[.*\]", run.start)
-            return mathematics("x₀ = ", "x_0={}") + run.start if is_number else run.start
+            return equation("x₀", run.start) if is_number else run.start
         return describe(run, [name])
 
     return joined(map(part, columns))

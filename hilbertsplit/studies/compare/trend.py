@@ -10,7 +10,14 @@ from typing import TYPE_CHECKING, Any
 from hilbertsplit.formula import Formula
 from hilbertsplit.report.comparison import Trend, trends
 from hilbertsplit.studies.compare import tables
-from hilbertsplit.studies.compare.pivot import axis_names, grid_keys, pooled, row_label, value_names
+from hilbertsplit.studies.compare.pivot import (
+    axis_names,
+    grid_keys,
+    pooled,
+    row_label,
+    value_names,
+    with_defaults,
+)
 from hilbertsplit.studies.compare.run import INSTANCE, Run, axis_value, is_finished
 from hilbertsplit.support.errors import InputError
 
@@ -23,6 +30,7 @@ def plot_trend(
 ) -> Any:
     """A line for each method, and a panel for whatever else varies. Seeds are pooled in medians."""
     (axis,), (value,) = axis_names(x, grid_keys(runs)), value_names(runs, y)
+    runs = with_defaults(runs, [axis])
     at_one_place: dict[Any, list[Run]] = defaultdict(list)
     for run in runs:
         at_one_place[axis_value(run, axis)].append(run)
