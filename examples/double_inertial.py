@@ -42,11 +42,12 @@ methods = {
     "Subgradient extragradient": hs.SubgradientExtragradient(step=STEP),
     "Inertial Tseng": hs.Tseng(step=STEP, inertia=0.15),
 }
-starts = {"t²": "t^2", "eᵗ": "e^t", "sin 2t": "sin(2t)", "10 cos t": "10 cos(t)"}
+starts = ["t^2", "e^t", "sin(2t)", "10 cos(t)"]
 case = hs.Case(problem, "unit ball", exact="sqrt(3) t", unique=True)
 study = hs.compare(case, methods, starts=starts, stop="step < 1e-6", tol=0, repeats=5)
 
 out = Path(sys.argv[1] if len(sys.argv) > 1 else "out")
 out.mkdir(parents=True, exist_ok=True)
-study.pivot().save(out / "table.tex")
+caption = hs.Latex("Steps and times on the unit ball of $L^2[0, 1]$")
+(out / "table.tex").write_text(study.pivot().to_latex(caption, label="tab:ball"), encoding="utf-8")
 study.plot(y="step", xscale="linear").savefig(out / "steps.pdf")
