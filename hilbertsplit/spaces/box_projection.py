@@ -2,15 +2,29 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable, Iterator
 from typing import Any
 
 import numpy as np
 from scipy import sparse
+from scipy.linalg.lapack import dpttrf, dpttrs
 from scipy.sparse.linalg import splu
 
+from hilbertsplit.spaces.nested_box import nested_guess, smoothed
+from hilbertsplit.spaces.peak_exchange import Exchange
 from hilbertsplit.support.errors import SolverError
 
+# A few units in the last place, relative to the move or to the terms of a force.
 _ROUNDING = 2e-15
+# A correction this small, relative to the move, leaves an error of about its square.
+_SETTLED = 1e-8
+_MOST_CORRECTIONS = 4
+# The steps that a guess gets before a better and costlier one is made.
+_STEPS_FROM_A_GUESS = 5
+# The last guess gets these, and one more for each node.
+_STEPS_AT_LAST = 200
+# Steps without progress, after which changing many sides at once is taken to cycle.
+_PATIENCE = 10
 
 
 def factorised(G: Any) -> Any:
@@ -20,57 +34,134 @@ def factorised(G: Any) -> Any:
     return splu(sparse.csc_array(G), "MMD_AT_PLUS_A", 0.0, relax=1, panel_size=4, options=options)
 
 
-def project(
-    G: Any, x: np.ndarray, lower: np.ndarray, upper: np.ndarray, guess: np.ndarray | None
-) -> tuple[np.ndarray, np.ndarray]:
-    """The projection, and its sides: −1 or 1 where a bound is active, and else 0.
+class BoxProjector:
+    """Projects by primal–dual active sets, and keeps the last active set and its factors for the next call.
 
-    Primal–dual active sets settle at once from a good guess, but from a poor one they move a free boundary
-    by one node a step. So after a few steps an interior-point method supplies the guess.
+    The unknown is the move d from x, which minimises dᵀGd. A node's side is −1 or 1 at a bound, and else 0.
+    `gram` is the product with G, which may be more accurate than the assembled matrix.
     """
-    if guess is None:
-        guess = (x > upper).astype(int) - (x < lower)
-    found = _active_sets(G, x, lower, upper, guess, 6)
-    found = found or _active_sets(G, x, lower, upper, _interior_guess(G, x, lower, upper), 200 + len(x))
-    if found is None:
+
+    def __init__(self, G: Any, gram: Callable[[np.ndarray], np.ndarray]) -> None:
+        self._G = G
+        self._gram = gram
+        self._is_tridiagonal = not sparse.triu(G, 2).nnz
+        self._sides: np.ndarray | None = None
+        self._factored: tuple[np.ndarray, Callable[[np.ndarray], np.ndarray]] | None = None
+
+    def __getstate__(self) -> dict[str, Any]:
+        return vars(self) | {"_sides": None, "_factored": None}
+
+    def project(self, x: np.ndarray, lower: np.ndarray, upper: np.ndarray) -> np.ndarray:
+        low, high = lower - x, upper - x
+        for guess, steps in self._guesses(low, high):
+            if found := self._active_sets(low, high, guess, steps):
+                move, sides = found
+                self._sides = sides
+                return np.where(sides, np.where(sides < 0, lower, upper), np.clip(x + move, lower, upper))
         raise SolverError("the projection onto the box did not settle; the Gram matrix is too near singular")
-    return found
+
+    def _guesses(self, low: np.ndarray, high: np.ndarray) -> Iterator[tuple[np.ndarray, int]]:
+        """Sides, each with the steps that it gets. From a poor guess a free boundary moves a node a step."""
+        if self._sides is not None:
+            yield self._sides, _STEPS_FROM_A_GUESS
+        if self._is_tridiagonal:
+            yield _by_peak_exchange(self, low, high), _STEPS_FROM_A_GUESS
+        else:
+            yield _sides_at(nested_guess(self._G, low, high, factorised), low, high), _STEPS_FROM_A_GUESS
+        yield _interior_guess(self._G, low, high), _STEPS_AT_LAST + len(low)
+
+    def _active_sets(
+        self, low: np.ndarray, high: np.ndarray, sides: np.ndarray, steps: int
+    ) -> tuple[np.ndarray, np.ndarray] | None:
+        """Returns only a move that meets the optimality conditions to rounding, with its sides."""
+        fixed = low == high
+        sides = np.where(fixed, 1, sides * np.isfinite(np.where(sides < 0, low, high)))
+        fewest, patience = len(low) + 1, 0
+        for step in range(steps):
+            free = sides == 0
+            move, force = self.least_move(free, np.where(sides < 0, low, high))
+            slack = _ROUNDING * np.abs(move).max()
+            released = ~fixed & (sides * force > _ROUNDING * (abs(self._G) @ np.abs(move)))
+            wanted = np.where(free, _sides_at(move, low - slack, high + slack), sides * ~released)
+            wrong = np.flatnonzero(wanted != sides)
+            if not wrong.size:
+                return move, sides
+            if step < _STEPS_FROM_A_GUESS and not self._is_tridiagonal:
+                # A few sweeps foresee what several steps would change.
+                sides = _sides_at(smoothed(self._G, 0.0, move, low, high), low, high)
+                continue
+            # Changing all at once can cycle. Júdice and Pires's safeguard then changes one at a time.
+            fewest, patience = (wrong.size, _PATIENCE) if wrong.size < fewest else (fewest, patience - 1)
+            changed = wrong if patience > 0 else wrong[-1:]
+            sides[changed] = wanted[changed]
+        return None
+
+    def least_move(self, free: np.ndarray, bounds: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The least d that is at the bounds where it is not free, and the force Gd."""
+        move = np.where(free, 0.0, bounds)
+        force = self._gram(move)
+        for _ in range(_MOST_CORRECTIONS if free.any() else 0):
+            correction = self._solver(free)(force[free])
+            move[free] -= correction
+            force = self._gram(move)
+            if np.abs(correction).max() <= _SETTLED * np.abs(move).max():
+                break
+        return move, force
+
+    def _solver(self, free: np.ndarray) -> Callable[[np.ndarray], np.ndarray]:
+        factored = self._factored
+        if factored is None or not np.array_equal(free, factored[0]):
+            factored = self._factored = free, self._factorise(free)
+        return factored[1]
+
+    def _factorise(self, free: np.ndarray) -> Callable[[np.ndarray], np.ndarray]:
+        if not self._is_tridiagonal:
+            return factorised(self._G[free][:, free]).solve
+        beside = np.append(self._G.diagonal(1) * free[1:], 0.0)[free]
+        # SciPy wants one entry beside the diagonal even where there is one node.
+        *factors, _ = dpttrf(self._G.diagonal()[free], beside[: max(len(beside) - 1, 1)])
+        return lambda force: dpttrs(*factors, force)[0]
 
 
-def _active_sets(
-    G: Any, x: np.ndarray, lower: np.ndarray, upper: np.ndarray, sides: np.ndarray, steps: int
-) -> tuple[np.ndarray, np.ndarray] | None:
-    """Returns only a point that meets the optimality conditions to rounding."""
-    fixed, sizes = lower == upper, abs(G)
-    sides = np.where(fixed, 1, sides * np.isfinite(np.where(sides < 0, lower, upper)))
-    fewest, patience = len(x) + 1, 0
-    for _ in range(steps):
-        free, bounds = sides == 0, np.where(sides < 0, lower, upper)
-        move = np.where(free, 0.0, bounds - x)
-        if free.any():
-            move[free] = -factorised(G[free][:, free]).solve((G @ move)[free])
-        y, slack = np.where(free, x + move, bounds), _ROUNDING * np.abs(move).max()
-        released = ~fixed & (sides * (G @ move) > _ROUNDING * (sizes @ np.abs(move)))
-        wanted = np.where(free, (y > upper + slack).astype(int) - (y < lower - slack), sides * ~released)
-        wrong = np.flatnonzero(wanted != sides)
-        if not wrong.size:
-            return np.clip(y, lower, upper), sides
-        # Changing all at once can cycle. Júdice and Pires's safeguard then changes one at a time.
-        fewest, patience = (wrong.size, 10) if wrong.size < fewest else (fewest, patience - 1)
-        changed = wrong if patience > 0 else wrong[-1:]
-        sides[changed] = wanted[changed]
-    return None
+def _sides_at(move: np.ndarray, low: np.ndarray, high: np.ndarray) -> np.ndarray:
+    return np.where(move >= high, 1, np.where(move <= low, -1, 0))
 
 
-def _interior_guess(G: Any, x: np.ndarray, lower: np.ndarray, upper: np.ndarray) -> np.ndarray:
+class _Obstacle:
+    """The face of peak exchange on an interval. Its values are the move, and its multipliers the forces."""
+
+    def __init__(self, projector: BoxProjector, size: int) -> None:
+        self._projector = projector
+        self._move = np.zeros(size)
+
+    def solve(self, contacts: np.ndarray, heights: np.ndarray) -> np.ndarray:
+        bounds = np.full(len(self._move), np.nan)
+        bounds[contacts] = heights
+        self._move, force = self._projector.least_move(np.isnan(bounds), bounds)
+        return force[contacts]
+
+    def values(self) -> tuple[np.ndarray, float]:
+        return self._move, _ROUNDING * np.abs(self._move).max()
+
+
+def _by_peak_exchange(projector: BoxProjector, low: np.ndarray, high: np.ndarray) -> np.ndarray:
+    exchange = Exchange(low, high)
+    for _ in exchange.rounds(_Obstacle(projector, len(low))):
+        pass
+    sides = np.zeros(len(low), int)
+    sides[exchange.contacts] = -exchange.signs
+    return sides
+
+
+def _interior_guess(G: Any, lower: np.ndarray, upper: np.ndarray) -> np.ndarray:
     """Mehrotra's predictor–corrector method for min ½dᵀGd subject to Ad − gaps = b and gaps ≥ 0."""
     below, above = np.flatnonzero(np.isfinite(lower)), np.flatnonzero(np.isfinite(upper))
     index, signs = np.append(below, above), np.repeat((1.0, -1.0), (len(below), len(above)))
-    A = sparse.csr_array((signs, (np.arange(len(index)), index)), (len(index), len(x)))
-    b = signs * (np.append(lower[below], upper[above]) - x[index])
+    A = sparse.csr_array((signs, (np.arange(len(index)), index)), (len(index), len(lower)))
+    b = signs * np.append(lower[below], upper[above])
     b /= b.max()
     stiffness = G.diagonal()[index]
-    d, gaps = np.zeros(len(x)), np.maximum(-b, 0.0) + 1
+    d, gaps = np.zeros(len(lower)), np.maximum(-b, 0.0) + 1
     forces = stiffness / gaps
     for _ in range(80):
         mean = gaps @ forces / len(b)
@@ -86,6 +177,6 @@ def _interior_guess(G: Any, x: np.ndarray, lower: np.ndarray, upper: np.ndarray)
             reached = (gaps + step * gap_move) @ (forces + step * force_move) / len(b)
             target = (reached / mean) ** 3 * mean - gap_move * force_move
         d, gaps, forces = d + step * move, gaps + step * gap_move, forces + step * force_move
-    sides, active = np.zeros(len(x), int), forces > stiffness * gaps
+    sides, active = np.zeros(len(lower), int), forces > stiffness * gaps
     sides[index[active]] = -signs[active]
     return sides

@@ -11,7 +11,7 @@ import numpy as np
 from scipy import sparse
 
 from hilbertsplit.spaces.array_space import ArraySpace
-from hilbertsplit.spaces.box_projection import factorised, project
+from hilbertsplit.spaces.box_projection import BoxProjector, factorised
 from hilbertsplit.support.errors import InputError, UnsupportedError
 from hilbertsplit.support.validation import checked_matrix, finite_array, whole
 
@@ -39,7 +39,6 @@ class GramSpace(ArraySpace):
             raise InputError("the Gram matrix is not symmetric; pass (G + G.T)/2 if that is what you mean")
         self.matrix = (G + G.T) / 2
         self.matrix.sort_indices()
-        self._last_sides: np.ndarray | None = None
         if not self._is_definite():
             raise InputError(
                 "the Gram matrix is not positive definite; to a stiffness matrix, add a mass matrix"
@@ -79,8 +78,11 @@ class GramSpace(ArraySpace):
             raise InputError("the box is empty, as the lower bound exceeds the upper one; swap or widen them")
         if not (np.isfinite(x).all() and ((x < low) | (x > high)).any()):
             return x
-        projection, self._last_sides = project(self.matrix, x, low, high, self._last_sides)
-        return projection
+        return self._projector.project(x, low, high)
+
+    @cached_property
+    def _projector(self) -> BoxProjector:
+        return BoxProjector(self.matrix, self.gram)
 
     def settings(self) -> dict[str, Any]:
         """Keyword arguments, made of plain numbers, with which the class builds this space again."""

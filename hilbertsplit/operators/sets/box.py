@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Iterator
+from functools import cached_property
 from numbers import Real
 from typing import Any
 
@@ -34,7 +35,8 @@ class Box(ConvexSet):
         self.upper = _bound(H, upper, "the upper bound", math.inf)
         if _cross(H, self.lower, self.upper):
             raise InputError("the box is empty, as the lower bound exceeds the upper one; swap or widen them")
-        self._nearest_to_zero = H.clip(H.zero(), self.lower, self.upper)
+        # A space that cannot hold the box refuses here. Where projecting is costly, a trivial box stands in.
+        H.clip(H.zero(), *((self.lower, self.upper) if H.is_diagonal else (None, None)))
 
     def _project(self, x: Vector) -> Vector:
         return self.space.clip(x, self.lower, self.upper)
@@ -59,12 +61,19 @@ class Box(ConvexSet):
         return [Rows((Summand(np.ravel(lower), np.ravel(math.inf if upper is None else upper)),))]
 
     def _size(self) -> float:
-        return self.space.norm(self._nearest_to_zero)
+        return self._least_norm
+
+    @cached_property
+    def _least_norm(self) -> float:
+        """Left until it is needed, since in H¹ it takes a quadratic programme."""
+        return self.space.norm(self._project(self.space.zero()))
 
 
 def _bound(H: Space, data: Any, name: str, open_end: float) -> Any:
     if data is None:
         return None
+    if isinstance(H, ArraySpace):
+        H._check_bound(data, name, -math.copysign(1.0, open_end))
     if isinstance(data, Real):
         return None if data == open_end else real(data, name)
     if isinstance(H, Product):
