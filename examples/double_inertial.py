@@ -44,7 +44,7 @@ methods = {
 }
 starts = ["t^2", "e^t", "sin(2t)", "10 cos(t)"]
 case = hs.Case(problem, "unit ball", exact="sqrt(3) t", unique=True)
-study = hs.compare(case, methods, starts=starts, stop="step < 1e-6", tol=0, repeats=5)
+study = hs.compare(case, methods, starts=starts, stop="step < 1e-6", tol=0, repeats=3)
 
 out = Path(sys.argv[1] if len(sys.argv) > 1 else "out")
 out.mkdir(parents=True, exist_ok=True)

@@ -105,7 +105,7 @@ def line_style(index: int, markers: bool = True) -> dict[str, Any]:
     return style
 
 
-def literal(text: object, width: int | None = None) -> str:
+def literal(text: object, *, width: int | None = None) -> str:
     """Users' text as Matplotlib will print it unchanged: no mathtext, and not hidden for a leading _.
 
     It is broken into lines of `width` letters. Parts that are marked as LaTeX are typeset, if Matplotlib can.

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
@@ -108,7 +109,7 @@ def _width(columns: list[Column], size: _Size) -> float:
 
 
 def _blocks(columns: list[Column], size: _Size) -> list[list[Column]]:
-    """As few blocks of columns as fit the page, of about equal width. Each repeats the labels of the rows."""
+    """Blocks of columns that fit the page, of about equal width. Each repeats the labels of the rows."""
     if _width(columns, size) <= _PAGE_WIDTH:
         return [columns]
     labels = _row_labels(columns, size)
@@ -116,27 +117,15 @@ def _blocks(columns: list[Column], size: _Size) -> list[list[Column]]:
     units: list[list[Column]] = []
     for group in _groups([column for column in columns if column not in labels]):
         units += [group] if _width(group, size) <= room else [[column] for column in group]
-    widths = [_width(unit, size) for unit in units]
-    places = _packed(widths, room)
-    while room > 0 and (tighter := _packed(widths, room - size.gap))[-1:] == places[-1:]:
-        places = tighter
-        room -= size.gap
-    blocks = [list(labels) for _ in range(max(places, default=0) + 1)]
-    for place, unit in zip(places, units, strict=True):
-        blocks[place] += unit
-    return [sorted(block, key=columns.index) for block in blocks]
-
-
-def _packed(widths: list[float], room: float) -> list[int]:
-    """The number of the block that each width goes into, when each block is filled in turn."""
-    places, block, used = [], 0, 0.0
-    for width in widths:
-        if used and used + width > room:
-            block += 1
-            used = 0.0
-        used += width
-        places.append(block)
-    return places
+    total = sum(_width(unit, size) for unit in units)
+    fair_share = total / math.ceil(total / room) if total and room > 0 else 0.0
+    blocks: list[list[Column]] = [[]]
+    for unit in units:
+        used = _width(blocks[-1], size)
+        if used and (used >= fair_share or used + _width(unit, size) > room):
+            blocks.append([])
+        blocks[-1] += unit
+    return [sorted(labels + block, key=columns.index) for block in blocks]
 
 
 def _row_labels(columns: list[Column], size: _Size) -> list[Column]:

@@ -145,7 +145,8 @@ def test_the_command_and_a_study_file_vary_a_gallery_option(tmp_path, monkeypatc
     expected = [hs.solve(hs.gallery.get("matrix-game", size=k), "tseng", max_iter=4).residual for k in (3, 4)]
     for words in ("a.study.toml", "matrix-game --method tseng --set size=3,4"):
         assert main(f"compare {words} --pivot size --columns residual --max-iter 4 --json".split()) == 0
-        assert list(json.loads(capsys.readouterr().out)["pivot"][0].values()) == ["tseng", *expected]
+        (row,) = json.loads(capsys.readouterr().out)["pivot"]
+        assert list(row.values()) == ["tseng", *expected] and list(row)[1].endswith("size = 3: residual")
 
 
 def test_steps_against_the_mesh_for_a_function_of_a_space():

@@ -19,7 +19,7 @@ from hilbertsplit.report.table import Table
 from hilbertsplit.studies.compare import saved, tables
 from hilbertsplit.studies.compare.accuracy import accuracy_notes
 from hilbertsplit.studies.compare.axes import distinct, values_of
-from hilbertsplit.studies.compare.pivot import AXES, grid_keys, pivot_table
+from hilbertsplit.studies.compare.pivot import axis_names, grid_keys, pivot_table
 from hilbertsplit.studies.compare.quantities import MEASURES
 from hilbertsplit.studies.compare.run import Run, instance_of, is_solved, is_uncounted
 from hilbertsplit.studies.compare.trend import plot_trend
@@ -116,11 +116,8 @@ class Comparison:
         """
         check_scales(xscale, yscale)
         if x not in figures.COSTS:
-            if x not in AXES and x.rpartition(".")[2] not in {
-                key.rpartition(".")[2] for key in grid_keys(self.runs)
-            }:
-                raise unknown_name("cost", x, [*figures.COSTS, "n", *grid_keys(self.runs)])
-            return plot_trend(self.runs, x, y or "iterations", xscale, yscale, figure)
+            (axis,) = axis_names(str(x), grid_keys(self.runs), others=figures.COSTS)
+            return plot_trend(self.runs, axis, y or "iterations", xscale, yscale, figure)
         column, y = _history_column(x), self._measure(y)
         titles = tables.varying(self.runs) or ["problem"]
         panels: dict[str, dict[str, Any]] = {}

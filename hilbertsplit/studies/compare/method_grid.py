@@ -22,9 +22,15 @@ class LabelledMethod(NamedTuple):
     method: Method | None
     #: Whether it came from "all", and so is left out where it does not apply.
     optional: bool = False
+
+
+class GridMethod(NamedTuple):
+    label: str
+    method: Method | None
+    optional: bool
     #: The label in its two parts, as `method_label` takes them.
-    family: str = ""
-    settings: Mapping[str, str] = {}
+    family: str
+    settings: dict[str, str]
 
 
 class _Family(NamedTuple):
@@ -37,12 +43,12 @@ class _Family(NamedTuple):
 
 
 def method_grid(methods: Any, grid: Mapping[str, Any] | None) -> list[LabelledMethod]:
-    return split_grid(methods, grid, ())[0]
+    return [LabelledMethod(*member[:3]) for member in split_grid(methods, grid, ())[0]]
 
 
 def split_grid(
     methods: Any, grid: Mapping[str, Any] | None, options: Collection[str]
-) -> tuple[list[LabelledMethod], dict[str, list[Any]]]:
+) -> tuple[list[GridMethod], dict[str, list[Any]]]:
     """The methods at each point of the grid, and the axes that set no parameter but one of `options`."""
     families = [family for label, spec in labelled(methods, "methods") for family in _families(label, spec)]
     if not isinstance(grid, Mapping | None):
@@ -111,9 +117,9 @@ def _parameter(family: _Family, key: str) -> str | None:
     return name if name in parameter_names(family.cls) else None
 
 
-def _members(family: _Family, axes: dict[str, list[Any]]) -> Iterator[LabelledMethod]:
+def _members(family: _Family, axes: dict[str, list[Any]]) -> Iterator[GridMethod]:
     if family.cls is None:
-        yield LabelledMethod(family.label, None, family=family.label)
+        yield GridMethod(family.label, None, False, family.label, {})
         return
     # A key that names the method comes last, and so overrides a general one.
     own = {
@@ -125,7 +131,7 @@ def _members(family: _Family, axes: dict[str, list[Any]]) -> Iterator[LabelledMe
         method = construct(family.cls, family.cls.name, family.values | parsed(point))
         texts = method.parameters()
         shown = family.shown | {name: _short(value, texts[name]) for name, value in point.items()}
-        yield LabelledMethod(method_label(family.label, shown), method, family.optional, family.label, shown)
+        yield GridMethod(method_label(family.label, shown), method, family.optional, family.label, shown)
 
 
 def _short(value: Any, text: str) -> str:

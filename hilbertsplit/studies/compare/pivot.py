@@ -30,14 +30,17 @@ _MARKS = {
 _ROUGH = "§"
 
 
-def axis_names(columns: Any, keys: Iterable[str]) -> list[str]:
-    """`keys` are the parameters and options that vary. "gamma" and "tan-cho.gamma" stand for each other."""
+def axis_names(columns: Any, keys: Iterable[str], others: Iterable[str] = ()) -> list[str]:
+    """`keys` are the parameters and options that vary. "gamma" and "tan-cho.gamma" stand for each other.
+
+    An error also suggests the `others` that the caller would have taken.
+    """
     keys = list(dict.fromkeys(keys))
-    known = {_bare(key): key for key in keys} | {key: key for key in keys} | AXES
+    known = AXES | {_bare(key): key for key in keys} | {name: name for name in (*keys, *INSTANCE)}
     names = []
     for word in map(str, values_of(columns, "columns")):
         if word not in known and _bare(word) not in keys:
-            raise unknown_name("axis", word, [*INSTANCE, *keys])
+            raise unknown_name("axis", word, [*others, *INSTANCE, *keys])
         names.append(known.get(word, _bare(word)))
     return list(dict.fromkeys(names))
 

@@ -11,8 +11,6 @@ from hilbertsplit.formula import Formula
 from hilbertsplit.report.comparison import Trend, trends
 from hilbertsplit.studies.compare import tables
 from hilbertsplit.studies.compare.pivot import (
-    axis_names,
-    grid_keys,
     pooled,
     row_label,
     value_names,
@@ -26,10 +24,10 @@ if TYPE_CHECKING:
 
 
 def plot_trend(
-    runs: Sequence[Run], x: str, y: str, xscale: str | None, yscale: str | None, figure: FigureBase | None
+    runs: Sequence[Run], axis: str, y: str, xscale: str | None, yscale: str | None, figure: FigureBase | None
 ) -> Any:
     """A line for each method, and a panel for whatever else varies. Seeds are pooled in medians."""
-    (axis,), (value,) = axis_names(x, grid_keys(runs)), value_names(runs, y)
+    (value,) = value_names(runs, y)
     runs = with_defaults(runs, [axis])
     at_one_place: dict[Any, list[Run]] = defaultdict(list)
     for run in runs:
