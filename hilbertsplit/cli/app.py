@@ -17,7 +17,19 @@ from hilbertsplit.cli import console
 from hilbertsplit.cli.common import NOT_CONVERGED
 from hilbertsplit.support.errors import InputError, SolverError, unknown_name
 
-COMMANDS = ("solve", "list", "new", "refine", "compare", "worst-case", "check", "reproduce", "deblur", "demo")
+COMMANDS = (
+    "solve",
+    "differentiate",
+    "list",
+    "new",
+    "refine",
+    "compare",
+    "worst-case",
+    "check",
+    "reproduce",
+    "deblur",
+    "demo",
+)
 _BAD_INPUT = 2
 
 

@@ -18,6 +18,8 @@ from typing import Annotated, Any
 import numpy as np
 from typer import Argument, Option
 
+from hilbertsplit.cli import console
+from hilbertsplit.files.intake import Intake
 from hilbertsplit.files.paths import with_home
 from hilbertsplit.files.settings import parse_settings, split_list
 from hilbertsplit.files.sources import open_recipe as open_recipe
@@ -149,6 +151,20 @@ def require_writable(folder: Path | None) -> None:
         raise InputError(
             f"--out {folder}: cannot write there ({error.strerror}); choose another place"
         ) from error
+
+
+def intake_rows(intake: list[Intake]) -> list[tuple[str, str]]:
+    """What was read from each data file, for `print_rows`."""
+    return [
+        ("" if index else "read", line if index else f"{console.printable(each.file)}: {line}")
+        for each in intake
+        for index, line in enumerate(each.taken.split("\n"))
+    ]
+
+
+def print_rows(rows: list[tuple[str, str]]) -> None:
+    width = max(len(name) for name, _ in rows)
+    print("\n".join(f"{name:>{width}}  {text}" for name, text in rows), flush=True)
 
 
 def print_written(files: list[Path]) -> None:

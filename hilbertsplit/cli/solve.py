@@ -175,11 +175,7 @@ def _print(
         read = [{"file": each.file, "taken": each.taken} for each in intake]
         common.print_json({**figures, "read": read, "at": points, "values": None if too_long else values})
         return
-    rows = [
-        ("" if index else "read", line if index else f"{console.printable(each.file)}: {line}")
-        for each in intake
-        for index, line in enumerate(each.taken.split("\n"))
-    ]
+    rows = common.intake_rows(intake)
     rows += [
         ("true error" if name == "error" else name.replace("_", " "), _figure(name, value))
         for name, value in figures.items()
@@ -195,8 +191,7 @@ def _print(
         for letter, part in zip("xy", result.x, strict=True):
             shown = _entry_rows(part.ravel()) if isinstance(part, np.ndarray) else []
             rows += [(name.replace("x", letter), text) for name, text in shown]
-    width = max(len(name) for name, _ in rows)
-    print("\n".join(f"{name:>{width}}  {text}" for name, text in rows), flush=True)
+    common.print_rows(rows)
 
 
 def _entry_rows(x: np.ndarray) -> list[tuple[str, str]]:
@@ -214,7 +209,7 @@ def _entry_rows(x: np.ndarray) -> list[tuple[str, str]]:
 def _figure(name: str, value: Any) -> str:
     if not isinstance(value, float):
         return str(value)
-    return f"{value:.12g}" if name in ("norm", "objective") else f"{value:.3g}"
+    return f"{value:.12g}" if name in ("norm", "objective", "offset") else f"{value:.3g}"
 
 
 def _write(result: Result, case: Case, scale: TimeScale | None, out: Path, quiet: bool) -> None:
@@ -226,7 +221,7 @@ def _write(result: Result, case: Case, scale: TimeScale | None, out: Path, quiet
 
     writers: dict[str, Any] = {
         RESULT_FILE: partial(save, result),
-        "solution.csv": partial(write_solution, result, scale=scale),
+        "solution.csv": partial(write_solution, result, scale=scale, problem=case.problem),
         "solution.png": lambda path: save_figure(plot(result, case), path),
     }
     written = fill(out, writers)

@@ -9,6 +9,8 @@ import numpy as np
 from hilbertsplit.driver.result import Result
 from hilbertsplit.files.dates.scale import TimeScale
 from hilbertsplit.files.text import FilePath
+from hilbertsplit.problems.credible_band import credible_band, why_no_band
+from hilbertsplit.problems.inclusion import Inclusion
 from hilbertsplit.spaces.function_space import FunctionSpace
 from hilbertsplit.spaces.product import Product, components, factors_of
 from hilbertsplit.support.atomic import replacing
@@ -16,12 +18,23 @@ from hilbertsplit.support.atomic import replacing
 _POINTS_WITHOUT_NODES = 2001
 
 
-def write_solution(result: Result, path: FilePath, scale: TimeScale | None = None) -> None:
-    """One row for each unknown: its place, and its value to full precision. A component has a column.
-
-    With the `scale` that turned dates into t, the date comes first.
-    """
+def write_solution(
+    result: Result, path: FilePath, scale: TimeScale | None = None, problem: Inclusion | None = None
+) -> None:
+    """One row for each unknown: its place, and its value to full precision. A component has a column."""
     columns = _columns(result.space, result.x)
+    write_columns(columns | band_columns(result, problem, columns.get("t")), path, scale)
+
+
+def band_columns(result: Result, problem: Inclusion | None, t: Any) -> dict[str, Any]:
+    """The 95% credible band, if the result has one."""
+    if problem is None or why_no_band(result, problem):
+        return {}
+    return dict(zip(("lower", "upper"), credible_band(result, problem, t), strict=True))
+
+
+def write_columns(columns: dict[str, Any], path: FilePath, scale: TimeScale | None = None) -> None:
+    """With the `scale` that turned dates into t, the date comes first."""
     formats = ["%.17g"] * len(columns)
     if scale and "t" in columns and np.isfinite(columns["t"]).all():
         dates = np.array(scale.texts(columns["t"]), object)

@@ -3,10 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping
+from difflib import get_close_matches
+from functools import partial
 from typing import Any, NamedTuple
 
 from hilbertsplit.files.problems import control, parts, values
-from hilbertsplit.files.problems.section import Scope, Section
+from hilbertsplit.files.problems.section import Readers, Scope, Section
 from hilbertsplit.problems.case import Case
 from hilbertsplit.problems.inclusion import Inclusion, VariationalInequality
 from hilbertsplit.problems.split_feasibility import SplitFeasibility
@@ -146,10 +148,38 @@ def _integral_equation(file: Section, scope: Scope, mesh: Mesh) -> Case:
     T = parts.linear_operator(file.section("operator", required=True), _in_space(file, scope, mesh))
     equation = file.section("equation", required=True)
     bounds = {key: equation.take(key, values.vector, scope.within(T.domain)) for key in ("lower", "upper")}
-    optional = {"kind": values.word, "noise": values.number, "tikhonov": values.number}
+    optional: Readers = {
+        "kind": values.word,
+        "noise": _noise,
+        "tikhonov": values.number,
+        "sigma": partial(_error_bars, is_matched_by_t=bool(values.named_data(equation.peek("data"), scope))),
+        "smoothness": values.count,
+        "offset": values.flag,
+    }
     given = equation.read(parts.image_scope(T, scope), {"data": values.element}, optional)
     with error_context(equation.place):
         return IntegralEquation(T, **given, **bounds)
+
+
+def _noise(raw: Any, scope: Scope) -> float | str:
+    if isinstance(raw, str) and get_close_matches(raw.strip().lower(), ["estimate"]):
+        return raw  # `IntegralEquation` names a misspelling better than a formula's parser would
+    return values.number(raw, scope)
+
+
+def _error_bars(raw: Any, scope: Scope, is_matched_by_t: bool) -> Any:
+    """Named data are sorted, so only their t can tell which error bar belongs to which sample."""
+    bars = values.named_data(raw, scope)
+    if is_matched_by_t and not isinstance(raw, str | int | float):
+        raise InputError(
+            "the data are sorted by t, and a list is not; give the error bars a table [data.NAME]"
+        )
+    if bars is not None and bars._conflicts.size:
+        raise InputError(
+            f"t = {bars._conflicts[0]:.12g} has several error bars, which cannot be matched with its "
+            "samples; combine those samples into one"
+        )
+    return values.vector(raw, scope)
 
 
 def _lasso(file: Section, scope: Scope, mesh: Mesh) -> Case:

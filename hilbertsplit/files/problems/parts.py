@@ -70,7 +70,7 @@ def _function_space(section: Section, scope: Scope, mesh: Mapping[str, Any]) -> 
 def _sobolev_space(section: Section, scope: Scope, mesh: Mapping[str, Any]) -> Any:
     from hilbertsplit.spaces.meshes.sobolev import H1
 
-    optional = {"n": values.count, "nodes": values.points, "length": values.number}
+    optional = {"n": values.count, "nodes": values.points, "length": values.number, "boundary": values.word}
     given = section.read(scope, {"interval": values.pair}, optional)
     if mesh.get("rule", H1.rule) != H1.rule or "breakpoints" in mesh:
         raise section.fault("H¹ has only linear elements, so it takes no rule and no breakpoints")

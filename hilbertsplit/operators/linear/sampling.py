@@ -64,7 +64,7 @@ class Sampling(LinearOperator):
             )
         from hilbertsplit.operators.linear.kernels.cell_basis import CellBasis
 
-        return Matrix(H, CellBasis(H.l2).values(self.points), self.codomain)
+        return Matrix(H, CellBasis(H.l2).values(self.points) @ H.embedding.matrix, self.codomain)
 
     def _means(self, H: Any, width: float) -> LinearOperator:
         starts, stops = (np.clip(self.points + half, *H.interval) for half in (-width / 2, width / 2))

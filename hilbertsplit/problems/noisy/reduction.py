@@ -1,0 +1,118 @@
+"""A penalised least-squares problem in any space, reduced to one triangular matrix.
+
+In an orthonormal basis for u, the penalty is the plain sum of the squares of the coefficients.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from itertools import chain
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from hilbertsplit.numerics.span import Span, empty_span
+from hilbertsplit.problems.noisy.model import MOST_UNKNOWNS, Model
+from hilbertsplit.spaces.array_space import ArraySpace
+from hilbertsplit.spaces.space import Vector
+from hilbertsplit.support.errors import UnsupportedError
+
+MOST_SAMPLES = 100_000
+#: The unknowns times the samples, which take 0.8 GB.
+MOST_ENTRIES = 1024 * MOST_SAMPLES
+#: For a basis that is built one vector at a time. Data that are a function get these sizes in turn.
+_SUBSPACE_SIZES = (16, 32, 64, 128, 256, 512)
+#: A unit vector this close to a span adds only rounding to it.
+_DEPENDENT = 1e-13
+
+
+class Reduction(NamedTuple):
+    #: Vectors x: the polynomials, and then Vᵏu for each u of the orthonormal basis.
+    basis: Any
+    #: The R of a QR factorisation. Its columns are the offset, the images of the basis, and the data.
+    triangle: np.ndarray
+    #: Whether the span of the basis is sure to hold the minimiser.
+    is_exact: bool = True
+
+
+def reductions(model: Model) -> Iterator[Reduction]:
+    """Ever larger ones, of which the last is exact unless the data are a function on a large space."""
+    rows, columns = model.T.codomain.dimension or 0, model.T.domain.dimension or 0
+    require_few_enough(rows)
+    require_few_enough(columns, "unknowns", "lower n")
+    if model.has_whole_basis and rows * columns <= MOST_ENTRIES:
+        return iter([_on_whole_space(model)])
+    if model.has_whole_basis or model.samples > _SUBSPACE_SIZES[-1]:
+        raise UnsupportedError(
+            f"with {rows:,} samples, this equation needs a fixed rule such as panels with n up to "
+            f"{min(MOST_UNKNOWNS, MOST_ENTRIES // rows):,}, and x lies in {model.T.domain!r}"
+        )
+    return _on_subspaces(model)
+
+
+def require_few_enough(count: int, what: str = "samples", cure: str = "average neighbouring ones") -> None:
+    if count > MOST_SAMPLES:
+        raise UnsupportedError(
+            f"{count:,} {what} are above the limit of {MOST_SAMPLES:,} for an equation with an estimated "
+            f"noise, sigma, smoothness or an offset; {cure}"
+        )
+
+
+def _on_whole_space(model: Model) -> Reduction:
+    Y: Any = model.T.codomain
+    penalised = (model.integrate(u, model.smoothness) for u in _orthonormal_basis(model.penalty_space))
+    basis = np.array([*model.polynomials(), *penalised])
+    matrix = np.empty((Y.dimension, model.offset + len(basis) + 1), order="F")
+    scale = model.whiten(np.sqrt(Y.gram(np.ones(Y.shape))))
+    for index, column in enumerate(chain(model.constants(), map(model.T, basis), [model.data])):
+        matrix[:, index] = (scale * column).ravel()
+    return Reduction(basis, _triangle(matrix))
+
+
+def _orthonormal_basis(H: ArraySpace) -> np.ndarray:
+    units = np.eye(H.dimension).reshape(-1, *H.shape)
+    if H.is_diagonal:
+        return units / np.sqrt(H.gram(np.ones(H.shape)))
+    return np.linalg.inv(np.linalg.cholesky([H.gram(unit) for unit in units]))
+
+
+def _triangle(matrix: np.ndarray) -> np.ndarray:
+    from scipy.linalg import qr
+
+    return qr(matrix, mode="raw", overwrite_a=True, check_finite=False)[1]
+
+
+def _on_subspaces(model: Model) -> Iterator[Reduction]:
+    """The best u is (TVᵏ)* of some data. So samples need one vector each, and a function a Krylov space."""
+    T, G = model.T, model.penalty_space
+    inputs, images = empty_span(G), empty_span(T.codomain)
+    basis = model.polynomials()
+    columns = [_absorb(images, model.whiten(y)) for y in (*model.constants(), *map(T, basis))]
+    data = _absorb(images, model.whiten(model.data))
+
+    def reduction(is_exact: bool) -> Reduction:
+        padded = [np.pad(column, (0, images.rank - len(column))) for column in (*columns, data)]
+        vectors = np.reshape(basis, (-1, *G.shape)) if isinstance(G, ArraySpace) else list(basis)
+        return Reduction(vectors, _triangle(np.column_stack(padded)), is_exact)
+
+    for index in range(_SUBSPACE_SIZES[-1] + 1):
+        if index == (model.samples or images.rank):
+            yield reduction(is_exact=True)
+            return
+        if index in _SUBSPACE_SIZES and not model.samples:
+            yield reduction(is_exact=False)
+        probe = _unit(index, model.samples) if model.samples else images.vector(_unit(index, images.rank))
+        rank = inputs.rank
+        if len(_absorb(inputs, model.pull_back(probe))) > rank:
+            basis.append(model.integrate(inputs.vector(_unit(rank, rank + 1)), model.smoothness))
+            columns.append(_absorb(images, model.whiten(T(basis[-1]))))
+
+
+def _unit(index: int, size: int) -> np.ndarray:
+    return np.eye(1, size, index)[0]
+
+
+def _absorb(span: Span, v: Vector) -> np.ndarray:
+    """The coordinates of v, once the span has been widened to hold it."""
+    length = span.H.norm(v)
+    return length * span.absorb((1 / length) * v, _DEPENDENT) if length else np.zeros(0)
