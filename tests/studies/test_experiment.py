@@ -210,3 +210,10 @@ def test_latex_labels_and_formulas_survive_grids_files_and_figures(tmp_path):
 def test_bad_input(call, message):
     with pytest.raises(hs.InputError, match=message):
         call()
+
+
+def test_a_saved_study_with_a_grid_and_latex_stays_readable():
+    study = hs.Comparison.load(Path(__file__).parent / "study-format-1-grid.json")
+    table = study.pivot("step", "iterations")
+    assert study.runs[0].options == {"size": 2} and table.rows == [("$T$", 1, 1)]
+    assert "\n$T$ " in table.to_latex()

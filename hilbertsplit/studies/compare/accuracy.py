@@ -37,11 +37,8 @@ def accuracy_notes(runs: Sequence[Run], record: Mapping[str, Any]) -> list[str]:
         return []
     best, worst = max(uneven, key=lambda pair: pair[1].level / pair[0].level)
     least, most = (getattr(end.run, end.measure) for end in (best, worst))
-    about = "up to" if len(uneven) > 1 else "about"
-    spread = (
-        f"{about} {float(f'{most / least:.0e}'):,.0f}-fold" if most < 1e6 * least else "over a millionfold"
-    )
-    words = [f"The final {best.measure}s differ {spread}, from"]
+    spread = f"about {float(f'{most / least:.0e}'):,.0f}-fold" if most < 1e6 * least else "over a millionfold"
+    words = [f"The final {best.measure}s differ {spread}{' at worst' * (len(uneven) > 1)}, from"]
     words += [f"{least:.1e} for", best.run.method, f"to {most:.1e} for", worst.run.method + "."]
     return [joined([*words, f"For costs at equal accuracy, stop on the {best.measure}."], " ")]
 

@@ -123,17 +123,21 @@ def pivot_table(
         cells[column] = figures[name][label]
         formats[column] = specs[name]
         layout.headings[column] = (label, _HEADINGS.get(name, name))
-        is_rough = [2 * sum(id(run) in rough for run in group) > len(group) for group in groups]
+        choose = max if name in highest else min
+        best = _best(cells[column], groups, name, specs[name], choose) if name in ranked else []
         for row, group in enumerate(groups):
-            mark = _mark(group) + _ROUGH * is_rough[row] if name == names[0] else ""
-            is_unknown = name in tables.COSTS and any(is_uncounted(run, name) for run in group)
-            layout.marks[row, column] = mark + tables.UNKNOWN * is_unknown
-        if name in ranked:
-            best = _best(cells[column], groups, name, specs[name], max if name in highest else min)
-            layout.bold |= {(row, column) for row in best if not (is_rough[row] and name in tables.COSTS)}
+            mark = _mark(group) if name == names[0] else ""
+            is_mostly_rough = 2 * sum(id(run) in rough for run in group) > len(group)
+            if name in tables.COSTS and any(is_uncounted(run, name) for run in group):
+                mark += tables.UNKNOWN
+            elif row in best and name in tables.COSTS and is_mostly_rough:
+                mark += _ROUGH
+            elif row in best:
+                layout.bold.add((row, column))
+            layout.marks[row, column] = mark
     notes = [*_mark_notes(runs), *tables.work_notes(runs, names)]
     if any(_ROUGH in mark for mark in layout.marks.values()):
-        notes.append(f"{_ROUGH} Over {FACTOR} times less accurate than another run, so its cost cannot win.")
+        notes.append(f"{_ROUGH} The cheapest, but over {FACTOR} times less accurate than another run.")
     notes += [*(accuracy_notes(runs, record) if rough else ()), *_repetition_notes(runs, named)]
     if any(len(group) > 1 for groups in grid.values() for group in groups):
         notes.append("Figures are medians over the seeds.")
