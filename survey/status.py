@@ -55,11 +55,11 @@ def verdict(result, error, is_solvable):
 
 def run(family, seed, tol=None):
     problem, settings, distance = FAMILIES[family](np.random.default_rng([zlib.crc32(family.encode()), seed]))
-    start = process_time()
+    study, start = settings.pop("study", hs.solve), process_time()
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")
         try:
-            result = hs.solve(problem, progress=False, **{"tol": tol, **settings})
+            result = study(problem, progress=False, **{"tol": tol, **settings})
         except hs.InputError as error:
             return Outcome(family, seed, "unfinished", process_time() - start, 0, str(error))
     seconds, error = process_time() - start, np.nan if distance is None else distance(result.x)

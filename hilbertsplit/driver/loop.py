@@ -1,4 +1,4 @@
-"""The one loop that runs every method."""
+"""The one loop that draws the iterates of every run."""
 
 from __future__ import annotations
 
@@ -6,18 +6,33 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from itertools import repeat
 from time import perf_counter
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from hilbertsplit.driver.monitor import Monitor
 from hilbertsplit.driver.progress import ProgressBar
-from hilbertsplit.driver.stopping import State
+from hilbertsplit.driver.stopping import State, Stop
 from hilbertsplit.methods.method import Iterate
 from hilbertsplit.methods.run_oracle import RunOracle
 from hilbertsplit.methods.status import Ending, Status
+from hilbertsplit.solvers.default.engine import Leap
 from hilbertsplit.spaces.space import Vector
 from hilbertsplit.support.errors import SolverError
+from hilbertsplit.support.heartbeat import listening
+
+#: In a long step, `stop` is asked again after this many seconds, and a `Stop` after so many evaluations.
+_LONGEST_SILENCE, _MOST_UNHEARD = 0.1, 20
+
+
+class Returned(NamedTuple):
+    """The iterates have ended of themselves, with this value."""
+
+    value: object
+
+
+class _Halt(BaseException):
+    """Carries the ending out of a long step. No handler of errors on the way may catch it."""
 
 
 @dataclass
@@ -35,90 +50,124 @@ class Driver:
     #: The method's own time: what passes in measuring and in users' code is left out.
     seconds: float = 0.0
 
-    def run(self, iterates: Iterator[Any]) -> Ending:
-        self._n, self._z = 0, self.p.x1
+    def __post_init__(self) -> None:
+        #: The count of steps, and the iterate that they have reached.
+        self.n, self.z = 0, self.p.x1
+        self._previous: Vector = None
         self._claim: Iterate | None = None
-        ending = self._measure()
+
+    def run(
+        self, iterates: Iterator[Any], test: Callable[[], Ending | None] | None = None
+    ) -> Ending | Returned:
+        """Draw iterates until they end, or something ends the run. The last one is always measured.
+
+        A named method comes with the `test` of each measured iterate. Without one, the iterates are those of
+        engines, whose steps may be long, and `stop` is heard within them too.
+        """
+        self._test = test
         try:
-            ending = ending or self._loop(iterates)
+            end = self._loop(iterates)
         except KeyboardInterrupt:
-            ending = Ending(Status.INTERRUPTED, f"interrupted after {self._n} steps")
+            end = Ending(Status.INTERRUPTED, f"interrupted after {self.n} steps")
+        except _Halt as halt:
+            end = halt.args[0]
         except SolverError as error:
-            ending = Ending(Status.DIVERGED, f"step {self._n + 1} failed: {error}")
+            end = Ending(Status.DIVERGED, f"step {self.n + 1} failed: {error}")
         except (OverflowError, FloatingPointError) as error:
-            ending = Ending(Status.DIVERGED, f"overflow in step {self._n + 1} ({error}); shorten the step")
+            end = Ending(Status.DIVERGED, f"overflow in step {self.n + 1} ({error}); shorten the step")
         finally:
             self.bar.close()
-        if self.monitor.iteration < self._n and ending.status != Status.DIVERGED:
-            ending = self._measure() or ending
-        return self.monitor.conclude(ending)
+        has_diverged = isinstance(end, Ending) and end.status == Status.DIVERGED
+        if self.monitor.iteration < self.n and not has_diverged:
+            return self._measure() or end
+        return end
 
-    def _loop(self, iterates: Iterator[Any]) -> Ending:
+    def _loop(self, iterates: Iterator[Any]) -> Ending | Returned:
         H = self.p.H
-        adaptive, by_distance = H.dimension is None, self.monitor.judge.by_distance
-        watched = adaptive or self.kept is not None or self.callback is not None or self.stop is not None
-        while self._n < self.max_iter:
-            gap = self.every or max(self.p.problem.measuring_gap, 1 + self._n // 100)
-            due = min(self.max_iter, self._n + gap)
-            while self._n < due:
-                previous = self._z
-                if ending := self._advance(iterates, 1 if watched or by_distance else due - self._n):
-                    if self.p.tol:
+        is_adaptive = H.dimension is None
+        is_watched = self.kept is not None or self.callback is not None or self.stop is not None
+        one_by_one = is_watched or is_adaptive or self._test is None
+        with listening(self._hear if self._test is None and self.stop is not None else None):
+            while self.n < self.max_iter:
+                gap = self.every or max(self.p.problem.measuring_gap, 1 + self.n // 100)
+                due = min(self.max_iter, self.n + gap)
+                while self.n < due:
+                    if returned := self._advance(iterates, 1 if one_by_one else due - self.n):
+                        if self.p.tol:
+                            return returned
+                        iterates = repeat(self._claim or self.z)  # tol=0 promises max_iter steps
+                        continue
+                    if is_adaptive:
+                        H.compact(self.z)
+                    if is_watched and (ending := self._watch()):
                         return ending
-                    iterates = repeat(self._claim or self._z)  # tol=0 promises max_iter steps
-                    continue
-                if (
-                    by_distance
-                    and self._n < due
-                    and self._claim
-                    and self.monitor.judge.is_promising(self._claim)
-                ):
-                    due = self._n
-                if adaptive:
-                    H.compact(self._z)
-                if watched and (ending := self._watch(previous)):
+                if ending := self._measure():
                     return ending
-            if ending := self._measure():
-                return ending
-            self.bar.update(self._n, self.monitor.residual)
+                self.bar.update(self.n, self.monitor.residual)
         return Ending(Status.MAX_ITERATIONS, f"reached max_iter = {self.max_iter}")
 
-    def _advance(self, iterates: Iterator[Any], steps: int) -> Ending | None:
-        """Take the steps, or say why the method will take no more."""
-        z, n, start = self._claim or self._z, self._n, perf_counter()
-        self.p.steps_left = self.max_iter - n
+    def _advance(self, iterates: Iterator[Any], steps: int) -> Returned | None:
+        p, z, n = self.p, self._claim or self.z, self.n
+        p.steps_left = self.max_iter - n
+        self._began = self._heard_at = perf_counter()
+        self._heard_evaluations = p.evaluations
         try:
             for _ in range(steps):
                 z = next(iterates)
                 n += 1
         except StopIteration as end:
-            if isinstance(end.value, Ending):
-                return end.value
-            reason = end.value or "the method can improve no further"
-            self.monitor.has_run_out = True
-            return Ending(Status.MAX_ITERATIONS, f"stopped after {n} steps, as {reason}")
+            return Returned(end.value)
         finally:
-            self.seconds += perf_counter() - start + self.p.borrowed_seconds
-            self.p.borrowed_seconds = 0.0
-            self._n, self.p.unseen_steps = min(n + self.p.unseen_steps, self.max_iter), 0
-            self._claim, self._z = (z, z.x) if type(z) is Iterate else (None, z)
+            self.seconds += perf_counter() - self._began + p.borrowed_seconds
+            p.borrowed_seconds = 0.0
+            if type(z) is Leap:
+                z, n = z.iterate, min(n + z.steps - 1, self.max_iter)
+            if n > self.n:
+                self.n, self._previous = n, self.z
+                self._claim, self.z = (z, z.x) if type(z) is Iterate else (None, z)
         return None
 
-    def _watch(self, previous: Vector) -> Ending | None:
-        state = State(self.p, self._n, self._z, previous, self.seconds)
+    def _watch(self) -> Ending | None:
+        state = State(self.p, self.n, self.z, self._previous, self.seconds)
         if self.kept is not None:
             self.kept.append(state.x)
         if self.callback is not None:
             answer = self.callback(state)
             if answer is True or answer is np.True_:
-                return Ending(Status.INTERRUPTED, f"the callback stopped the run after {self._n} steps")
-        if self.stop is not None and self.stop(state):
-            rule = getattr(self.stop, "__name__", None) or repr(self.stop)
-            return Ending(Status.INTERRUPTED, f"the rule {rule} stopped the run after {self._n} steps")
-        return None
+                return Ending(Status.INTERRUPTED, f"the callback stopped the run after {self.n} steps")
+        return self._stopped(state)
+
+    def _stopped(self, state: State) -> Ending | None:
+        if self.stop is None or not self.stop(state):
+            return None
+        rule = getattr(self.stop, "__name__", None) or repr(self.stop)
+        return Ending(Status.INTERRUPTED, f"the rule {rule} stopped the run after {self.n} steps")
+
+    def _hear(self) -> None:
+        """Ask `stop` about the last iterate again, with the time and the work that have passed since."""
+        now, unheard = perf_counter(), self.p.evaluations - self._heard_evaluations
+        is_overdue = isinstance(self.stop, Stop) and unheard >= _MOST_UNHEARD
+        if is_overdue or now - self._heard_at >= _LONGEST_SILENCE:
+            self._heard_at, self._heard_evaluations = now, self.p.evaluations
+            with listening(None):
+                state = State(self.p, self.n, self.z, self._previous, self.seconds + now - self._began)
+                if ending := self._stopped(state):
+                    raise _Halt(ending)
 
     def _measure(self) -> Ending | None:
         claim = self._claim
         if claim is not None and self.every:  # whoever sets `every` wants true residuals, not bounds
             claim = claim._replace(residual=None)
-        return self.monitor.measure(self._n, self._z, claim, self.seconds)
+        if ending := self.monitor.measure(self.n, self.z, claim, self.seconds):
+            return ending
+        return self._test() if self._test else None
+
+    def would_stop_at(self, z: Vector) -> bool:
+        """Whether the rule `stop` holds at z as well, as a limit on time or on work does."""
+        return isinstance(self.stop, Stop) and self.stop(State(self.p, self.n, z, None, self.seconds))
+
+    def end_at(self, z: Vector) -> None:
+        """Make z the last iterate of the run, in place of the one that was shown last."""
+        if self.kept is not None and z is not self.monitor.last:
+            self.kept[-1] = self.p.problem.answer(z)
+        self.monitor.measure(self.monitor.iteration, z, None, self.seconds)

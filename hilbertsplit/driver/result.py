@@ -8,9 +8,9 @@ from typing import Any
 
 import numpy as np
 
+from hilbertsplit.driver.anchor import Anchor
 from hilbertsplit.methods.status import Status
 from hilbertsplit.spaces.space import Space, Vector
-from hilbertsplit.support.constructor_arguments import Arguments
 from hilbertsplit.support.errors import UnsupportedError, missing_extra
 
 
@@ -87,7 +87,7 @@ class Result:
     threshold: float
     #: The method's own time, without measuring and callbacks.
     seconds: float
-    #: With `nearest`, the estimated distance to that solution of the discretised problem.
+    #: The estimated distance to the wanted solution of the discretised problem, where there is an estimate.
     distance: float | None = None
     #: The distance to the exact solution, where that was given.
     error: float | None = None
@@ -95,8 +95,8 @@ class Result:
     details: dict[str, float] = field(default_factory=dict)
     #: The dual variable of a primal–dual problem.
     dual: Vector | None = None
-    #: `nearest` as it was given, for `error_bound`. Saving or pickling forgets it.
-    _nearest: Arguments | None = None
+    #: Which of many solutions the run sought, for `error_bound`. Saving forgets it.
+    _nearest: Anchor | None = None
 
     @property
     def converged(self) -> bool:

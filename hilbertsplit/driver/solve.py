@@ -11,10 +11,12 @@ from typing import Any
 
 import numpy as np
 
-from hilbertsplit.driver.judge import Judge
+from hilbertsplit.driver.anchor import anchor_of
+from hilbertsplit.driver.default_run import DefaultRun
 from hilbertsplit.driver.loop import Driver
 from hilbertsplit.driver.monitor import COLUMNS, Monitor
 from hilbertsplit.driver.progress import ProgressBar
+from hilbertsplit.driver.residual_judge import ResidualJudge
 from hilbertsplit.driver.result import History, Result
 from hilbertsplit.driver.stopping import State
 from hilbertsplit.methods.method import Method
@@ -25,9 +27,9 @@ from hilbertsplit.problems.case import Case
 from hilbertsplit.problems.inclusion import Inclusion
 from hilbertsplit.solvers.default.method import Default
 from hilbertsplit.solvers.registry import as_method
+from hilbertsplit.solvers.solver import Solver
 from hilbertsplit.spaces.space import Space, Vector
 from hilbertsplit.spaces.true_error import error_meter, true_error
-from hilbertsplit.support.constructor_arguments import Arguments
 from hilbertsplit.support.errors import HypothesisWarning, InputError, UnsupportedError
 from hilbertsplit.support.validation import nonnegative, whole
 
@@ -60,7 +62,7 @@ def solve(
         x0: The start. By default `nearest`, or else 0 (for an image, the data).
         nearest: Ask for the solution closest to this point; 0 asks for the one of least norm.
         tol: With no method named, the distance to the solutions relative to ‖x‖; with one, the residual
-            relative to the size of the data. By default 1e-8 (1e-10 for split feasibility), eased as far
+            relative to the size of the data. By default 1e-8 (1e-10 for split feasibility), relaxed as far
             as 1e-6 where rounding allows no better. 0 runs exactly `max_iter` steps.
         max_iter: By default 10,000.
         callback: Called with a `State` after every step. Returning True ends the run.
@@ -91,7 +93,7 @@ def solve(
         )
     method = Default(problem, nearest is not None) if method is None else as_method(method)
     require_fit(method, problem, nearest is not None)
-    problem = problem._posed_for(method)
+    problem = method._posed(problem) if isinstance(method, Solver) else problem
     for name, function in (("callback", callback), ("stop", stop)):
         if function is not None and not _takes_one_argument(function):
             raise InputError(
@@ -109,7 +111,7 @@ def solve(
         method.default_tol if tol is None else nonnegative(tol, "tol"),
     )
     quantities = _quantities(problem.space, exact, record)
-    monitor = Monitor(p, Judge(p, method, may_widen=tol is None), quantities)
+    monitor = Monitor(p, quantities)
     kept = [problem.answer(p.x1)] if keep_iterates else None
     driver = Driver(
         p, monitor, ProgressBar(method.name, max_iter, progress), max_iter, every, callback, stop, kept
@@ -117,17 +119,17 @@ def solve(
     with _quiet_arithmetic():
         for violation in _violations(method, p):
             warnings.warn(f"{method.name}: {violation}", HypothesisWarning, stacklevel=2)
-        iterates = method.iterate(p, p.x1)
-        if not isinstance(iterates, Iterator):
-            raise InputError(f"{type(method).__name__}.iterate must yield each iterate, not return one")
-        ending = driver.run(iterates)
-        x, message = problem.answer(monitor.last), ending.message
-        for note in (p.remark, problem._caveat(monitor.last)):
-            if note and note not in message:
-                message += f"; {note}"
+        engines = method._engines(p) if isinstance(method, Solver) else None
+        if engines is None:
+            verdict = ResidualJudge(driver, method, may_widen=tol is None).run()
+        else:
+            verdict = DefaultRun(driver, method, engines, may_widen=tol is None).run()
+        x, (status, message) = problem.answer(monitor.last), verdict.ending
+        if (caveat := problem._caveat(monitor.last)) and caveat not in message:
+            message += f"; {caveat}"
         return Result(
             x=x,
-            status=ending.status,
+            status=status,
             message=message,
             iterations=monitor.iteration,
             evaluations=p.evaluations,
@@ -137,16 +139,16 @@ def solve(
                 dict(zip((*COLUMNS, *quantities), zip(*monitor.rows, strict=True), strict=True)), kept
             ),
             space=problem.space,
-            method=p.solver or method.name,
-            parameters={} if p.solver else method.parameters(),
+            method=verdict.method,
+            parameters=verdict.parameters,
             tol=p.tol,
-            threshold=monitor.threshold,
+            threshold=verdict.threshold,
             seconds=driver.seconds,
-            distance=monitor.distance,
+            distance=verdict.distance,
             error=None if exact is None else true_error(problem.space, x, exact),
             details=problem.details(monitor.last),
             dual=problem.dual(monitor.last),
-            _nearest=Arguments((nearest,), {}),
+            _nearest=anchor_of(method, p, nearest, x0),
         )
 
 

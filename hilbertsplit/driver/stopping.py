@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -31,7 +32,9 @@ class State:
 
     @cached_property
     def step(self) -> float:
-        """‖xₙ − xₙ₋₁‖."""
+        """‖xₙ − xₙ₋₁‖, which is infinite before the first step."""
+        if self._previous is None:
+            return math.inf
         return self.space.norm(self.x - self._p.problem.answer(self._previous))
 
 

@@ -42,12 +42,6 @@ class Method:
     solves: ClassVar[type[Inclusion]] = Inclusion
     needs_inner_product: ClassVar[bool] = True
     default_tol: ClassVar[float] = 1e-8
-    #: Whether the distance that it yields is to the solutions, and decides the status even without `nearest`.
-    _estimates_distance: ClassVar[bool] = False
-    #: Whether that distance rests on norms of A's values alone, which can miss an equation in small units.
-    _sees_only_values: ClassVar[bool] = False
-    #: Whether, as the default, it keeps its own test and has no estimate of the error added.
-    _keeps_own_test: ClassVar[bool] = False
 
     def __init_subclass__(cls) -> None:
         if "name" not in cls.__dict__:

@@ -1,8 +1,9 @@
-"""The oracle of a call of `solve`, with what the driver and the library's own solvers tell each other."""
+"""The oracle of a call of `solve`: it also takes constants where the run is, and gives errors their scale."""
 
 from __future__ import annotations
 
 import math
+import sys
 from functools import cached_property
 from typing import Any
 
@@ -17,11 +18,8 @@ _MOVE, _CHANGE = 1e-2, 4.0
 class RunOracle(Oracle):
     def __init__(self, problem: Any, x0: Vector, x1: Vector, nearest: Vector | None, tol: float) -> None:
         super().__init__(problem, x0, x1, nearest, tol)
-        #: What is left of `max_iter`, and the steps that a library took unseen since the last iterate.
-        self.steps_left = self.unseen_steps = 0
-        #: The solver that has taken over from the first, and what the message should say of that.
-        self.solver: str | None = None
-        self.remark = ""
+        #: What is left of `max_iter`, for an outside library that takes many steps in one call.
+        self.steps_left = sys.maxsize
         self._sized: tuple[Vector, float] = None, 0.0
         self._estimated_at, self._local = x1, self
 
@@ -70,8 +68,12 @@ class RunOracle(Oracle):
             return size
         return max(size, self._size_of_zero)
 
-    def is_near_enough(self, z: Vector, distance: float, tol: float = 0.0) -> bool:
-        return distance < math.inf and distance <= max(tol, self.tol) * self.size(z, distance)
+    def is_within(self, z: Vector, distance: float, tol: float) -> bool:
+        """Whether that distance is a relative error of at most `tol` in x."""
+        return distance < math.inf and distance <= tol * self.size(z, distance)
+
+    def is_near_enough(self, z: Vector, distance: float) -> bool:
+        return self.is_within(z, distance, self.tol)
 
     @cached_property
     def _size_of_zero(self) -> float:

@@ -32,12 +32,9 @@ class Reason(StrEnum):
     STALLED = "it stalled"
     RAN_OFF = "the iterates run off, so there seems to be no solution"
     IRREGULAR = "even short plain steps fail, so A is not monotone and Lipschitz, or gives noise or NaN"
+    UNSUITED = "the problem does not suit it"
     INFEASIBLE = "it proved that there is no solution"
 
 
-#: The reason with which a solver ends when it has done all that double precision allows.
-ROUNDING = "rounding allows no more"
-#: Unless the user gave a tolerance, a run that ends so has converged if its relative error is within this.
+#: Unless the user gave a tolerance, a run that rounding has stopped has converged if it is within this.
 WIDEST_TOL = 1e-6
-#: The reason with which one ends when A is not as its theorem assumes.
-IRREGULAR = "even short plain steps fail, so A is not monotone and Lipschitz, or gives noise or NaN"

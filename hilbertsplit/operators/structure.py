@@ -62,6 +62,8 @@ class SetStructure:
     space: Space
     #: Whether, on flat arrays, the derivative also acts on each row of a matrix.
     _derivative_takes_rows = False
+    #: Whether the set bounds a single linear functional, as a half-space does.
+    _is_one_row = False
 
     def project(self, x: Any) -> Vector:
         raise NotImplementedError

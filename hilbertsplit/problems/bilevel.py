@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 
 from hilbertsplit.operators.adapters import as_operator
-from hilbertsplit.problems.inclusion import Inclusion
-from hilbertsplit.problems.narrowed import Narrowed, joined
+from hilbertsplit.problems.kind import Kind
+from hilbertsplit.problems.narrowed import Narrowed
 from hilbertsplit.problems.upper_level import Moduli, moduli
 from hilbertsplit.spaces.space import Vector
 from hilbertsplit.support.errors import InputError, UnsupportedError
@@ -27,6 +27,8 @@ class Bilevel(Narrowed):
         problem: Any problem in a Hilbert space, or a `Case`, of which only the problem is used.
         F: Strongly monotone and Lipschitz: a function of vectors, an operator, a matrix or a smooth term.
     """
+
+    _kind = Kind.BILEVEL
 
     def __init__(self, problem: Any, F: Any) -> None:
         self._narrow(problem, F)
@@ -54,9 +56,6 @@ class Bilevel(Narrowed):
         size = self.working_space.norm(self.F(zero)) / (self._moduli(zero).lipschitz or 1.0)
         return max(self.base._further_size(), size if math.isfinite(size) else 0.0)
 
-    def _posed_for(self, method: Any) -> Inclusion:
-        return LowerLevel(self) if method.name == "bilevel-path" else self
-
     def objection(self, z: Vector, tol: float, threshold: float) -> str | None:
         if reason := super().objection(z, tol, threshold):
             return reason
@@ -77,15 +76,14 @@ class Bilevel(Narrowed):
 
 
 class LowerLevel(Narrowed):
-    """A bilevel problem as its default solver sees it, which alone can say when the run has converged."""
+    """A bilevel problem as its default solver sees it, which measures the distance to the answer itself."""
+
+    _kind = Kind.BILEVEL
 
     def __init__(self, problem: Bilevel) -> None:
-        super().__init__(joined(problem.base))
+        super().__init__(problem.base._joined)
         self.F, self.allows_nearest, self._whole = problem.F, False, problem
 
     def _further_size(self) -> float:
         # Only a little, since the zero of F may lie far beyond the solutions.
         return 1e-3 * self._whole._further_size()
-
-    def objection(self, z: Vector, tol: float, threshold: float) -> str | None:
-        return super().objection(z, tol, threshold) or "the solution that F selects has not been reached"

@@ -50,12 +50,11 @@ class CommonSolution(Narrowed):
         size = self._sum._data_size
         return size if math.isfinite(size) else 0.0
 
-    def _posed_for(self, method: Any) -> Inclusion:
-        is_solver = type(method).__module__.startswith("hilbertsplit.solvers.")
-        return self._joined if is_solver else self
-
     def objection(self, z: Vector, tol: float, threshold: float) -> str | None:
         return super().objection(z, tol, threshold) or self._sum.objection(z, tol, threshold)
+
+    def _violation(self, z: Vector, tol: float, threshold: float) -> str | None:
+        return super()._violation(z, tol, threshold) or self._sum._violation(z, tol, threshold)
 
     def infeasibility(self, z: Vector, final: bool) -> str | None:
         proof = super().infeasibility(z, final)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from copy import copy
 from functools import cached_property
 from typing import Any
 
@@ -14,13 +15,19 @@ from hilbertsplit.operators.linear.stack import Stack
 from hilbertsplit.operators.monotone import ConvexFunction, ConvexSet, MaximalMonotone
 from hilbertsplit.operators.operator import LinearOperator, Operator
 from hilbertsplit.operators.separable import separable_sum
+from hilbertsplit.operators.sets.separation import unmet
+from hilbertsplit.problems.constants import estimate_constants
 from hilbertsplit.problems.dual_scaling import equivalent_lipschitz
 from hilbertsplit.problems.inclusion import Inclusion
+from hilbertsplit.problems.kind import Kind
 from hilbertsplit.problems.split_feasibility import SplitFeasibility
 from hilbertsplit.spaces.product import Parts, Product
 from hilbertsplit.spaces.space import Space, Vector, require_hilbert
 from hilbertsplit.support.errors import InputError
 from hilbertsplit.support.validation import positive
+
+#: A scale that is within this factor of the right one slows no method much, and hides nothing.
+_RESCALING = 8.0
 
 
 class Composite(Inclusion):
@@ -42,6 +49,8 @@ class Composite(Inclusion):
             if A is constant, a like figure read off B and C.
     """
 
+    _kind = Kind.COMPOSITE
+
     def __init__(
         self, H: Space, A: Any, B: Any, C: Any, K: Any = None, *, dual_scale: float | None = None
     ) -> None:
@@ -57,17 +66,36 @@ class Composite(Inclusion):
             pairs = list(zip(self._units, self.terms, strict=True))
             self.K = Stack(*(unit * Ki for unit, (Ki, _) in pairs))
             self.C = separable_sum(*(scale(Ci, argument=1 / unit) for unit, (_, Ci) in pairs))
+        self._has_local_scale = dual_scale is None and self.primal.A.lipschitz is None
         if dual_scale is None:
             dual_scale = equivalent_lipschitz(self.primal, self.C, self.K) / (self.K.norm() or 1.0)
         self.dual_scale = positive(dual_scale, "dual_scale")
-        super().__init__(
-            Product(H, self.K.codomain),
-            _SaddleOperator(self.primal.A, self.K, self.dual_scale),
-            separable_sum(self.primal.B, scale(conjugate(self.C), argument=self.dual_scale)),
-        )
+        super().__init__(Product(H, self.K.codomain), *self._saddle_parts())
         self.space = H
         # The pairs that solve it form a rectangle if the operators are paramonotone, as these are.
         self.allows_nearest = isinstance(self.B, ConvexFunction) and self._is_declared_paramonotone()
+
+    def _saddle_parts(self) -> tuple[Operator, MaximalMonotone]:
+        """The A and B of the inclusion in x and w = y/`dual_scale`."""
+        s = self.dual_scale
+        B = separable_sum(self.primal.B, scale(conjugate(self.C), argument=s))
+        return _SaddleOperator(self.primal.A, self.K, s), B
+
+    def _rescaled_at(self, x: Vector) -> Composite | None:
+        """The same problem with the scale that the slope of A at x gives, if that is quite another."""
+        estimate = estimate_constants(self.primal, x, within_domain=True)
+        dual_scale = estimate.lipschitz / (self.K.norm() or 1.0)
+        is_similar = 1 / _RESCALING < dual_scale / self.dual_scale < _RESCALING
+        if estimate.is_flat or is_similar or not 0 < dual_scale < math.inf:
+            return None
+        rescaled = copy(self)
+        rescaled.dual_scale = dual_scale
+        rescaled.A, rescaled.B = rescaled._saddle_parts()
+        return rescaled
+
+    def _converted(self, z: Parts, other: Composite) -> Parts:
+        """A pair of this problem at another scale, as a pair at this one."""
+        return z if other is self else Parts((z[0], (other.dual_scale / self.dual_scale) * z[1]))
 
     def _is_declared_paramonotone(self) -> bool:
         A = self.primal.A
@@ -105,11 +133,20 @@ class Composite(Inclusion):
         allowed = max(100 * tol * self.primal.space.norm(x), 1e-14 * threshold / tol)
         return None if miss <= allowed else f"Kx is still {miss * norm:.3g} away from where y lies in C(Kx)"
 
+    def _violation(self, z: Parts, tol: float, threshold: float) -> str | None:
+        # The threshold grows with the dual variable, so x's own size limits it.
+        size = self.space.norm(z[0])
+        gap = unmet(self._sets, z[0], min(threshold, 2 * tol * size) if size else threshold)
+        return None if gap is None else f"Kx is still {gap:.3g} away from C"
+
+    @property
+    def _sets(self) -> list[tuple[LinearOperator, ConvexSet]]:
+        return [(Ki, Ci) for Ki, Ci in self.terms if isinstance(Ci, ConvexSet)]
+
     @cached_property
     def _constraints(self) -> SplitFeasibility | None:
         """The problem's sets alone."""
-        sets = [(Ki, Ci) for Ki, Ci in self.terms if isinstance(Ci, ConvexSet)]
-        if not sets:
+        if not (sets := self._sets):
             return None
         B = self.primal.B if isinstance(self.primal.B, ConvexSet) else None
         if len(sets) == 1:

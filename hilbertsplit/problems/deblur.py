@@ -22,6 +22,7 @@ from hilbertsplit.operators.terms.group_l1 import GroupL1
 from hilbertsplit.operators.terms.l1 import L1
 from hilbertsplit.problems.composite import Composite
 from hilbertsplit.problems.inclusion import Inclusion
+from hilbertsplit.problems.kind import Kind
 from hilbertsplit.problems.regularised import RegularisedFit
 from hilbertsplit.spaces.array_space import ArraySpace
 from hilbertsplit.spaces.euclidean import Euclidean
@@ -54,6 +55,7 @@ class Deblur(RegularisedFit):
         levels: The depth of the wavelet transform.
     """
 
+    _kind = Kind.IMAGE
     T: Blur
     measuring_gap = 10
 
@@ -174,7 +176,7 @@ class _TotalVariationDeblur(Deblur, Composite):
     def _unknown(self, z: Parts) -> Vector:
         return z[0]
 
-    def _joined(self, x: Vector, u: Vector, rho: float) -> Parts:
+    def _with_multiplier(self, x: Vector, u: Vector, rho: float) -> Parts:
         return Parts((x, (rho / self.dual_scale) * u))
 
 

@@ -6,6 +6,7 @@ from pkgutil import resolve_name
 from typing import Any
 
 from hilbertsplit.operators.adapters import as_monotone, as_operator, as_set
+from hilbertsplit.problems.kind import Kind
 from hilbertsplit.spaces.space import Space, Vector, require_space
 from hilbertsplit.support.constructor_arguments import KeepsArguments
 
@@ -23,6 +24,9 @@ class Inclusion(KeepsArguments):
     allows_nearest: bool = True
     #: The fewest steps between measurements by default, for problems where one costs more than a step.
     measuring_gap: int = 1
+    _kind = Kind.GENERAL
+    #: Whether `working_space` holds a dual variable in units that depend on where A's slope is measured.
+    _has_local_scale = False
 
     def __init__(self, H: Space, A: Any, B: Any = None) -> None:
         #: Where the answer lives.
@@ -37,8 +41,9 @@ class Inclusion(KeepsArguments):
         # Looked up by name, since solvers know problems and never the reverse.
         return resolve_name("hilbertsplit.solvers.choice:default_solver")(self, nearest)
 
-    def _posed_for(self, method: Any) -> Inclusion:
-        """The form in which the method is given the problem. It has the same spaces and solutions."""
+    @property
+    def _joined(self) -> Inclusion:
+        """The problem as the library's solvers are given it, with all its parts in A and B."""
         return self
 
     def default_start(self) -> Vector:
@@ -69,6 +74,10 @@ class Inclusion(KeepsArguments):
         """Why z is no solution although its residual is small. `threshold` is `tol` in the units of z."""
         return None
 
+    def _violation(self, z: Vector, tol: float, threshold: float) -> str | None:
+        """The constraint that z fails, in the user's own units. No estimate of the error overrules this."""
+        return None
+
     def _caveat(self, z: Vector) -> str | None:
         """What the message must add about the last iterate, however the run ended."""
         return None
@@ -83,7 +92,7 @@ class Inclusion(KeepsArguments):
 
     @property
     def _distance_suffices(self) -> bool:
-        """Whether `objection` only guards against a large error, and is needless once that is estimated."""
+        """Whether `objection` adds nothing to `_violation` and a small estimated error."""
         return False
 
     def details(self, z: Vector) -> dict[str, float]:

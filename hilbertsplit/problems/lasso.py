@@ -9,6 +9,7 @@ from hilbertsplit.operators.misfit import MisfitGradient
 from hilbertsplit.operators.operator import LinearOperator
 from hilbertsplit.operators.terms.l1 import L1
 from hilbertsplit.problems.inclusion import Inclusion
+from hilbertsplit.problems.kind import Kind
 from hilbertsplit.spaces.space import Vector, require_hilbert
 from hilbertsplit.support.validation import nonnegative
 
@@ -21,6 +22,7 @@ class Lasso(Inclusion):
     and the residual has met `tol` too. scikit-learn's `alpha` is weight divided by the number of rows.
     """
 
+    _kind = Kind.LASSO
     B: L1
 
     def __init__(self, M: Any, b: Any, weight: float) -> None:

@@ -8,6 +8,7 @@ from typing import Any
 from hilbertsplit.operators.operator import Operator
 from hilbertsplit.problems.case import Case
 from hilbertsplit.problems.inclusion import Inclusion
+from hilbertsplit.problems.kind import Kind
 from hilbertsplit.spaces.space import Vector, probe_vector, require_hilbert
 from hilbertsplit.support.constructor_arguments import Arguments
 from hilbertsplit.support.errors import InputError, UnsupportedError
@@ -31,7 +32,7 @@ class Narrowed(Inclusion):
             raise InputError(
                 f"{owner} takes a problem first, such as VariationalInequality(H, A, C), not {problem!r:.60}"
             )
-        if hasattr(base, "F") and isinstance(base, Narrowed):
+        if base._kind is Kind.BILEVEL:
             raise UnsupportedError(
                 f"a Bilevel problem has one solution, which {owner} cannot narrow; make Bilevel the outer one"
             )
@@ -64,6 +65,9 @@ class Narrowed(Inclusion):
     def objection(self, z: Vector, tol: float, threshold: float) -> str | None:
         return self.base.objection(z, tol, threshold)
 
+    def _violation(self, z: Vector, tol: float, threshold: float) -> str | None:
+        return self.base._violation(z, tol, threshold)
+
     def infeasibility(self, z: Vector, final: bool) -> str | None:
         return self.base.infeasibility(z, final)
 
@@ -82,8 +86,3 @@ class _Lifted(Operator):
     def _apply(self, z: Vector) -> Vector:
         x = self._problem.answer(z)
         return self._problem.lift(self.operator(x)) + self._rest * (z - self._problem.lift(x))
-
-
-def joined(problem: Inclusion) -> Inclusion:
-    """The problem with all its parts in A and B."""
-    return getattr(problem, "_joined", problem)

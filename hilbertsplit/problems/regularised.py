@@ -33,6 +33,6 @@ class RegularisedFit(Inclusion):
         """The x in a vector of `working_space`."""
         return z
 
-    def _joined(self, x: Vector, u: Vector, rho: float) -> Vector:
+    def _with_multiplier(self, x: Vector, u: Vector, rho: float) -> Vector:
         """The vector of `working_space` for x and the multiplier ρu of C."""
         return x

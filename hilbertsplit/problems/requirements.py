@@ -118,6 +118,9 @@ class Simultaneous(Inclusion):
         return math.inf if any(map(math.isnan, sizes)) else max(sizes)
 
     def objection(self, z: Vector, tol: float, threshold: float) -> str | None:
+        return self._violation(z, tol, threshold)
+
+    def _violation(self, z: Vector, tol: float, threshold: float) -> str | None:
         size = self.space.norm(z)
         if self._data_size <= _ROUNDING * threshold / tol:  # 0 solves it, so only the start has a size
             allowed = max(threshold, tol * size)

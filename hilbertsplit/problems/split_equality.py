@@ -38,8 +38,8 @@ class SplitEquality(SplitFeasibility):
         self.maps, self.sets = (T, U), (_one_set(T.domain, C, "C"), _one_set(U.domain, Q, "Q"))
         super().__init__(_Mismatch(T, U), ProductSet(*self.sets), Ball(T.codomain, 0.0, 0.0))
 
-    def objection(self, z: Parts, tol: float, threshold: float) -> str | None:
-        return super().objection(z, tol, threshold) and f"‖Tx − Uy‖ is still {self.gap(z):.3g}"
+    def _still_apart(self, gap: float) -> str:
+        return f"‖Tx − Uy‖ is still {gap:.3g}"
 
     def infeasibility(self, z: Parts, final: bool, separation: float = 0.0) -> str | None:
         proof = super().infeasibility(z, final, separation)

@@ -14,10 +14,12 @@ from hilbertsplit.operators.linear.stack import Stack
 from hilbertsplit.operators.monotone import ConvexSet
 from hilbertsplit.operators.operator import LinearOperator
 from hilbertsplit.operators.sets.product_set import ProductSet
-from hilbertsplit.operators.sets.separation import ProximityGradient, Separation
+from hilbertsplit.operators.sets.separation import ProximityGradient, Separation, unmet
 from hilbertsplit.problems.inclusion import Inclusion
+from hilbertsplit.problems.kind import Kind
 from hilbertsplit.spaces.space import Vector, require_hilbert
 from hilbertsplit.support.errors import InputError
+from hilbertsplit.support.validation import require_matrix
 
 
 class SplitFeasibility(Inclusion):
@@ -26,6 +28,8 @@ class SplitFeasibility(Inclusion):
     C may be None, and C and Q may be lists of sets. The attributes `T`, `C` and `Q` then describe one
     equivalent problem, with the further sets gathered into a product on the side of Q.
     """
+
+    _kind = Kind.SPLIT_FEASIBILITY
 
     def __init__(self, T: Any, C: Any = None, Q: Any = None) -> None:
         domain_sets, image_sets = (list(S) if isinstance(S, list | tuple) else [S] for S in (C, Q))
@@ -60,7 +64,18 @@ class SplitFeasibility(Inclusion):
     def objection(self, z: Vector, tol: float, threshold: float) -> str | None:
         # A zero of A + B only minimises the gap.
         gap = self.gap(z)
-        return None if gap <= threshold * self.T.norm() else f"Tx is still {gap:.3g} away from Q"
+        return None if gap <= threshold * self.T.norm() else self._still_apart(gap)
+
+    @property
+    def _distance_suffices(self) -> bool:
+        return type(self).objection is SplitFeasibility.objection
+
+    def _violation(self, z: Vector, tol: float, threshold: float) -> str | None:
+        gap = unmet(self.constraints, z, threshold)
+        return None if gap is None else self._still_apart(gap)
+
+    def _still_apart(self, gap: float) -> str:
+        return f"Tx is still {gap:.3g} away from Q"
 
     @cached_property
     def _separation(self) -> Separation:
@@ -80,8 +95,7 @@ class SplitFeasibility(Inclusion):
 def _linear_operator(T: Any, domain_sets: list[Any], image_sets: list[Any]) -> LinearOperator:
     if isinstance(T, LinearOperator):
         return T
-    if callable(T) and not hasattr(T, "matvec"):
-        raise InputError("T must be linear and have an adjoint; use Volterra, Fredholm, Matrix or LinearMap")
+    require_matrix(T, "T")
     spaces = [
         next((S.space for S in sets if isinstance(S, ConvexSet)), None) for sets in (domain_sets, image_sets)
     ]

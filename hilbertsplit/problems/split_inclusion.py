@@ -18,6 +18,7 @@ from hilbertsplit.problems.requirements import Requirement, Simultaneous
 from hilbertsplit.spaces.space import Space, probe_vector, require_hilbert
 from hilbertsplit.support.error_context import error_context
 from hilbertsplit.support.errors import InputError, SolverError
+from hilbertsplit.support.validation import require_matrix
 
 _MOST_DECADES = 40
 
@@ -70,8 +71,7 @@ class SplitInclusion(Simultaneous):
 def linear_map(T: Any, in_domain: Any, in_codomain: Any, name: str, owner: str) -> LinearOperator:
     """T as an operator. A matrix acts between the spaces of the parts on its two sides, if known."""
     if not isinstance(T, LinearOperator):
-        if callable(T) and not hasattr(T, "matvec"):
-            raise InputError(f"{name} must be linear and have an adjoint; use a matrix or LinearMap")
+        require_matrix(T, name)
         with error_context(name):
             T = Matrix(_space_of(in_domain), T, _space_of(in_codomain))
     require_hilbert(T.domain, owner)

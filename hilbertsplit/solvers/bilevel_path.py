@@ -4,19 +4,23 @@ from __future__ import annotations
 
 import math
 from collections import deque
-from collections.abc import Generator
+from collections.abc import Generator, Iterator
 from dataclasses import dataclass
 from itertools import islice
 
-from hilbertsplit.methods.method import Iterate, Method
+from hilbertsplit.methods.method import Iterate
 from hilbertsplit.methods.oracle import Oracle
-from hilbertsplit.methods.status import Ending, Status
+from hilbertsplit.methods.run_oracle import RunOracle
+from hilbertsplit.methods.status import Reason
 from hilbertsplit.problems.bilevel import Bilevel, LowerLevel
+from hilbertsplit.problems.inclusion import Inclusion
 from hilbertsplit.problems.upper_level import moduli
 from hilbertsplit.solvers.accelerated.normal_map import NormalMap, Point
 from hilbertsplit.solvers.accelerated.safeguard import Safeguard
 from hilbertsplit.solvers.accelerated.secants import memory_size
-from hilbertsplit.solvers.accelerated.tikhonov_path import TikhonovPath
+from hilbertsplit.solvers.accelerated.tikhonov_path import _ADAPTIVE_PATIENCE, TikhonovPath
+from hilbertsplit.solvers.default.engine import Engine, Outcome, Steps, as_iterates
+from hilbertsplit.solvers.solver import Solver
 from hilbertsplit.spaces.space import Vector
 from hilbertsplit.support.errors import SolverError
 
@@ -26,7 +30,7 @@ _LEAST_MODULUS = 1e-10
 
 
 @dataclass(frozen=True)
-class BilevelPath(Method):
+class BilevelPath(Solver):
     """Solve 0 ∈ Ax + Bx + εFx for falling ε, and extrapolate to ε = 0, as `TikhonovPath` does for Fx = x − u.
 
     The path does not depend on x0, which is used only if A or F is not finite near 0.
@@ -36,37 +40,51 @@ class BilevelPath(Method):
     limit = "other"
     source = "Browder (1967); extrapolation after Richardson"
     solves = Bilevel
-    _keeps_own_test = True
 
-    def iterate(self, p: Oracle, x: Vector) -> Generator[Iterate, None, str | Ending]:
+    def iterate(self, p: Oracle, x: Vector) -> Generator[Iterate, None, object]:
+        assert isinstance(p, RunOracle)
+        return as_iterates(_PathEngine(p).run(x))
+
+    def _posed(self, problem: Inclusion) -> Inclusion:
+        assert isinstance(problem, Bilevel)
+        return LowerLevel(problem)
+
+    def _engines(self, p: RunOracle) -> Iterator[Engine]:
+        yield _PathEngine(p)
+
+
+class _PathEngine(Engine):
+    name = BilevelPath.name
+
+    def applies(self) -> bool:
+        return True
+
+    def run(self, x: Vector) -> Steps:
+        p = self.p
         beyond, start = _starts(p, x)
         # The path's own oracle, so that a far x0 cannot set the scale of the tolerance.
         own = Oracle(p.problem, beyond, start, None, p.tol)
-        path = _Path()._follow(own, start, math.inf if p.H.dimension else 1000)
-        point = Iterate(x)
+        path = _Path()._follow(own, start, math.inf if p.H.dimension else _ADAPTIVE_PATIENCE)
+        distance = math.inf
         try:
             while True:
-                point = next(path)
+                x, residual, claimed = next(path)
+                distance = math.inf if claimed is None else claimed
                 p.evaluations, p.resolvents = own.evaluations, own.resolvents
-                yield point
-                if _has_arrived(own, point):
-                    return Ending(
-                        Status.CONVERGED,
-                        f"the estimated distance to the solution that F selects is {point.distance:.2g}",
-                    )
+                if _has_arrived(own, x, distance):
+                    return Outcome(Reason.FINISHED, x, distance)
+                yield Iterate(x, residual, distance)
         except (StopIteration, _NotStronglyMonotone) as end:
             p.evaluations, p.resolvents = own.evaluations, own.resolvents
-            is_known = point.distance is not None and math.isfinite(point.distance)
-            return str(end) + (f" (the estimated distance is {point.distance:.2g})" if is_known else "")
+            return Outcome(Reason.STALLED, x, distance, str(end))
 
 
 def selected(problem: LowerLevel, near: Vector, tol: float) -> tuple[Vector, float]:
     """The best point that the path gives, and its estimated distance to the solution."""
     last = Iterate(near, distance=math.inf)
+    steps = as_iterates(_PathEngine(RunOracle(problem, near, near, None, tol)).run(near))
     try:
-        (last,) = deque(
-            islice(BilevelPath().iterate(Oracle(problem, near, near, None, tol), near), _REFERENCE_STEPS), 1
-        ) or (last,)
+        (last,) = deque(islice(steps, _REFERENCE_STEPS), 1) or (last,)
     except (SolverError, OverflowError):
         return near, math.inf
     return last.x, math.inf if last.distance is None else last.distance
@@ -81,12 +99,12 @@ def _starts(p: Oracle, x0: Vector) -> tuple[Vector, Vector]:
     return (1e-3 * move, x) if H.norm(A(x)) + H.norm(F(x)) < math.inf else (x0, x0)
 
 
-def _has_arrived(p: Oracle, point: Iterate) -> bool:
-    size, distance = p.H.norm(point.x), math.inf if point.distance is None else point.distance
+def _has_arrived(p: Oracle, x: Vector, distance: float) -> bool:
+    size = p.H.norm(x)
     if size <= 10 * distance:
         size = max(p.H.norm(p.x0), p.H.norm(p.x1))
-    allowed = min(p.tol * size, p.distance_threshold(point.x))
-    return p.tol > 0 and distance <= allowed and not p.problem.base.objection(point.x, p.tol, allowed)
+    allowed = min(p.tol * size, p.distance_threshold(x))
+    return p.tol > 0 and distance <= allowed and not p.problem.base.objection(x, p.tol, allowed)
 
 
 class _NotStronglyMonotone(Exception):

@@ -1,7 +1,6 @@
-"""Which solver a problem gets when no method is named.
+"""Which matrix-free solver each kind of problem gets when no method is named.
 
-Every problem has a matrix-free solver. Those whose constraints couple many unknowns go to `interior-point`
-first, where their parts declare their structure. The others go to it if the first solver stalls.
+`default/plan.py` says which engines come before and after it.
 """
 
 from __future__ import annotations
@@ -10,12 +9,17 @@ import math
 from collections.abc import Callable
 from typing import Any
 
+from hilbertsplit.methods.method import Method
 from hilbertsplit.methods.oracle import Oracle
 from hilbertsplit.problems.inclusion import Inclusion
+from hilbertsplit.problems.kind import Kind
+
+#: Anderson's memory is not far below the number of unknowns up to this size.
+_MOST_FOR_EXTRAPOLATION = 500
 
 
-def default_solver(problem: Inclusion, nearest: bool) -> Any:
-    """The one that is tried first."""
+def default_solver(problem: Inclusion, nearest: bool) -> str | Method:
+    """The general method that suits the problem best, for users who want to name one."""
     if prefers_structure(problem):
         from hilbertsplit.solvers.interior.assembly import has_form
 
@@ -25,21 +29,15 @@ def default_solver(problem: Inclusion, nearest: bool) -> Any:
 
 
 def prefers_structure(problem: Any) -> bool:
-    kind = _kind(problem)
-    if kind == "SplitFeasibility" and len(problem.constraints) == 1:
+    """Whether its constraints couple so many unknowns that matrix-free steps would be slow."""
+    if problem._kind is Kind.SPLIT_FEASIBILITY and len(problem.constraints) == 1:
         # With a ball or a single row, the dual is smooth or tiny, and its Newton steps are far cheaper.
-        return not (problem.Q._as_ball() or hasattr(problem.Q, "normal"))
-    return kind in ("SplitFeasibility", "Composite")
+        return not (problem.Q._as_ball() or problem.Q._is_one_row)
+    return problem._kind in (Kind.SPLIT_FEASIBILITY, Kind.COMPOSITE)
 
 
-def matrix_free_solver(problem: Inclusion, nearest: bool) -> Any:
-    """A name or an instance, from the row of the problem's closest class."""
-    return _CHOICES[_kind(problem)](problem, nearest)
-
-
-def _kind(problem: Inclusion) -> str:
-    own = (cls.__name__ for cls in type(problem).__mro__ if cls.__module__.startswith("hilbertsplit."))
-    return next(name for name in own if name in _CHOICES)
+def matrix_free_solver(problem: Inclusion, nearest: bool) -> str | Method:
+    return _CHOICES.get(problem._kind, _general)(problem, nearest)
 
 
 def _general(problem: Inclusion, nearest: bool) -> str:
@@ -53,31 +51,29 @@ def _composite(problem: Any, nearest: bool) -> str:
         return "tikhonov-path"
     start = problem.primal.B.resolvent(problem.primal.space.zero(), 1.0)
     cocoercive = Oracle(problem.primal, start, start, None, 0.0).cocoercive
-    # Without curvature in A, as in a linear programme, plain steps spiral in slowly. Extrapolation cures
-    # that while its memory is not far below the number of unknowns.
-    spirals = cocoercive == math.inf and (problem.working_space.dimension or math.inf) <= 500
+    # Without curvature in A, as in a linear programme, plain steps spiral in slowly.
+    is_small = (problem.working_space.dimension or math.inf) <= _MOST_FOR_EXTRAPOLATION
+    spirals = cocoercive == math.inf and is_small
     return "condat-vu" if cocoercive and not spirals else "anderson"
 
 
-def _p_laplacian(problem: Inclusion, nearest: bool) -> Any:
+def _p_laplacian(problem: Inclusion, nearest: bool) -> str | Method:
     from hilbertsplit.solvers.p_laplacian_newton import Newton
 
     return _general(problem, nearest) if nearest else Newton()
 
 
-def _bilevel(problem: Inclusion, nearest: bool) -> Any:
+def _bilevel(problem: Inclusion, nearest: bool) -> Method:
     from hilbertsplit.solvers.bilevel_path import BilevelPath
 
     return BilevelPath()
 
 
-# The keys are names of classes, so that choosing loads no problem but the one at hand.
-_CHOICES: dict[str, Callable[[Any, bool], Any]] = {
-    "SplitFeasibility": lambda problem, nearest: "dual",
-    "Lasso": lambda problem, nearest: _general(problem, nearest) if nearest else "working-set",
-    "Deblur": lambda problem, nearest: "split-bregman",
-    "PLaplacian": _p_laplacian,
-    "Composite": _composite,
-    "Bilevel": _bilevel,
-    "Inclusion": _general,
+_CHOICES: dict[Kind, Callable[[Any, bool], str | Method]] = {
+    Kind.SPLIT_FEASIBILITY: lambda problem, nearest: "dual",
+    Kind.LASSO: lambda problem, nearest: _general(problem, nearest) if nearest else "working-set",
+    Kind.IMAGE: lambda problem, nearest: "split-bregman",
+    Kind.P_LAPLACIAN: _p_laplacian,
+    Kind.COMPOSITE: _composite,
+    Kind.BILEVEL: _bilevel,
 }

@@ -7,13 +7,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from hilbertsplit.methods.method import Iterate, Method
+from hilbertsplit.methods.method import Iterate
 from hilbertsplit.methods.oracle import Oracle
+from hilbertsplit.methods.status import Reason
 from hilbertsplit.problems.p_laplacian.nonlinear_solve import NonlinearSolve
+from hilbertsplit.solvers.solver import Solver
 
 
 @dataclass(frozen=True)
-class Newton(Method):
+class Newton(Solver):
     """Solves the whole p-Laplacian problem as its resolvent is solved, with g taken implicitly too.
 
     That is one iteration, in which each Newton step counts as an evaluation.
@@ -22,8 +24,9 @@ class Newton(Method):
     assumes = "continuous"
     convergence = "strong"
     needs_inner_product = False
+    _knows_its_error = True
 
-    def iterate(self, p: Oracle, x: np.ndarray) -> Generator[Iterate, None, str]:
+    def iterate(self, p: Oracle, x: np.ndarray) -> Generator[Iterate, None, Reason]:
         A, shape = p.problem.A, x.shape
         solve = NonlinearSolve(
             p.problem.B.equation,
@@ -33,4 +36,4 @@ class Newton(Method):
         x = solve(x.ravel()).reshape(shape)
         p.evaluations += solve.steps
         yield Iterate(x, distance=p.H.norm(solve.uncertainty.reshape(shape)) + 1e-15 * p.H.norm(x))
-        return "rounding allows no further progress"
+        return Reason.ROUNDING

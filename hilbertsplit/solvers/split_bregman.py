@@ -45,7 +45,6 @@ class SplitBregman(Method):
     source = "Goldstein and Osher (2009); with M and α, Fang, He, Liu and Yuan (2015)"
     solves = RegularisedFit
     default_tol = 1e-5
-    _keeps_own_test = True
 
     def iterate(self, p: Oracle, x: Vector) -> Iterator[Vector]:
         problem, alpha = p.problem, real(self.relaxation, "relaxation")
@@ -66,7 +65,7 @@ class SplitBregman(Method):
             u = w - z
             p.evaluations += 1
             p.resolvents += 1
-            yield z if isinstance(K, Identity) else problem._joined(x, u, rho)
+            yield z if isinstance(K, Identity) else problem._with_multiplier(x, u, rho)
 
     def violations(self, p: Oracle) -> Iterator[str]:
         yield from within(self.relaxation, "relaxation", 0, 2)

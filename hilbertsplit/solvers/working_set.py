@@ -7,15 +7,16 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 from hilbertsplit.methods.fista import Fista
-from hilbertsplit.methods.method import Iterate, Method
+from hilbertsplit.methods.method import Iterate
 from hilbertsplit.methods.oracle import Oracle
 from hilbertsplit.problems.lasso import Lasso
 from hilbertsplit.solvers.lasso_refit import refit
+from hilbertsplit.solvers.solver import Solver
 from hilbertsplit.spaces.space import Vector
 
 
 @dataclass(frozen=True)
-class WorkingSet(Method):
+class WorkingSet(Solver):
     """Each step adds the unknowns that most violate optimality, and solves exactly with their signs fixed.
 
     It ends in finitely many steps, which are few when the solution is sparse. Where the matrix has no
@@ -25,6 +26,7 @@ class WorkingSet(Method):
     assumes = "cocoercive"
     source = "Osborne, Presnell and Turlach (2000); Lee, Battle, Raina and Ng (2007)"
     solves = Lasso
+    _knows_its_error = True
 
     def cocoercivity(self, p: Oracle) -> float:
         return math.inf  # a gradient needs no check, and the check would cost the norm

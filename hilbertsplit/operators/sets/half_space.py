@@ -18,6 +18,8 @@ class _LinearConstraint(ConvexSet):
     _relation: str
     _derivative_takes_rows = True
 
+    _is_one_row = True
+
     def __init__(self, H: Space, normal: Any, offset: float) -> None:
         super().__init__(require_hilbert(H, type(self).__name__))
         self.normal, self.offset = H.element(normal, "the normal"), real(offset, "the offset")

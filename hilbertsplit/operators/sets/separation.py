@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 from functools import cached_property
 
 import numpy as np
@@ -15,6 +16,24 @@ from hilbertsplit.spaces.space import Vector
 # Without a bounded C, "infeasible" means that no feasible point lies within this many times ‖x‖.
 _EXCLUDED_RANGE = 1e10
 _TILTS = np.geomspace(1e-12, 0.1, 12)
+#: Relative to ‖K‖‖x‖, a gap this small may be rounding, and its direction then means nothing.
+_ROUNDING = 1e-13
+
+
+def unmet(constraints: Sequence[tuple[LinearOperator, ConvexSet]], x: Vector, allowed: float) -> float | None:
+    """The gap of the first constraint Kx ∈ C which shows that x is over `allowed` from every feasible point.
+
+    With v = Kx − P(Kx), that distance is at least ‖v‖²/‖K*v‖, whatever the units of each row of K.
+    """
+    for K, C in constraints:
+        image = K._shared_call(x)
+        v = image - C._shared_project(image)
+        if not (gap := K.codomain.norm(v)):
+            continue
+        is_rounding = gap <= min(_ROUNDING * K.domain.norm(x), allowed) * K.norm()
+        if not (is_rounding or gap <= allowed * K.domain.norm(K.adjoint((1 / gap) * v))):
+            return gap
+    return None
 
 
 class Separation:

@@ -17,6 +17,8 @@ from hilbertsplit.support.validation import real
 class Slab(ConvexSet):
     """{x : lower ≤ ⟨normal, x⟩ ≤ upper}. In L², the normal 1 bounds the integral of x from both sides."""
 
+    _is_one_row = True
+
     def __init__(self, H: Space, normal: Any, lower: float, upper: float) -> None:
         super().__init__(require_hilbert(H, "Slab"))
         self.normal = H.element(normal, "the normal")

@@ -14,6 +14,7 @@ from scipy.sparse.linalg import splu
 
 from hilbertsplit.problems.p_laplacian.equation import Equation, diagonal_matrix
 from hilbertsplit.support.errors import SolverError
+from hilbertsplit.support.heartbeat import beat
 
 _WIDTHS = (1e-1, 1e-2, 1e-3, 1e-4, 1e-6, 1e-8, 1e-10, 1e-12)
 _MOST_STEPS = 150
@@ -55,6 +56,7 @@ class NonlinearSolve:
         if self._one_sided.any():
             self._penalty = self._one_sided * self._jacobian(u).diagonal() / share
         for _ in range(_MOST_STEPS):
+            beat()
             self.steps += 1
             residual = self._residual(u)
             move = self._direction(u, residual)

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from hilbertsplit.problems.inclusion import Inclusion
+from hilbertsplit.problems.kind import Kind
 from hilbertsplit.problems.p_laplacian.diffusion import Diffusion
 from hilbertsplit.problems.p_laplacian.equation import BOUNDARIES, Equation
 from hilbertsplit.problems.p_laplacian.reaction import Reaction
@@ -46,6 +47,7 @@ class PLaplacian(Inclusion):
         exponent: The q of the space Lᵠ. By default max(p, p′), as in the paper; 2 admits every method.
     """
 
+    _kind = Kind.P_LAPLACIAN
     space: MeshLp
     A: Reaction
     B: Diffusion

@@ -5,19 +5,22 @@ from __future__ import annotations
 from collections.abc import Generator
 from dataclasses import dataclass
 
-from hilbertsplit.methods.method import Iterate, Method
+from hilbertsplit.methods.method import Iterate
 from hilbertsplit.methods.oracle import Oracle
+from hilbertsplit.methods.status import Reason
 from hilbertsplit.solvers.accelerated.escape import Escape
 from hilbertsplit.solvers.accelerated.normal_map import NormalMap
 from hilbertsplit.solvers.accelerated.safeguard import Safeguard
 from hilbertsplit.solvers.accelerated.secants import memory_size
+from hilbertsplit.solvers.solver import Solver
 from hilbertsplit.spaces.space import Vector
 
-_ESCAPE = "the residual falls only by x moving ever further, so there seems to be no solution"
+#: An x that has kept its pace for this many steps without a further digit is on its way to infinity.
+_STEPS_OF_ESCAPE = 200
 
 
 @dataclass(frozen=True, kw_only=True)
-class Anderson(Method):
+class Anderson(Solver):
     """Anderson's extrapolation of z⁺ = x − λAx, x = J(z), from the last `memory` steps.
 
     The extrapolation works on proximal subproblems, and a point counts only if it halves the residual or
@@ -35,7 +38,7 @@ class Anderson(Method):
     covers_pseudomonotone = True
     source = "Anderson (1965); Mai and Johansson (2020); safeguard after Solodov and Svaiter (1999)"
 
-    def iterate(self, p: Oracle, x: Vector) -> Generator[Iterate, None, str]:
+    def iterate(self, p: Oracle, x: Vector) -> Generator[Iterate, None, Reason]:
         normal, escape = NormalMap(p), Escape(p.H)
         points = Safeguard(normal, memory_size(p.H, self.memory)).search(normal.after(x))
         shown, held = Iterate(x), False
@@ -43,12 +46,12 @@ class Anderson(Method):
             try:
                 point = next(points)
             except StopIteration as end:
-                return _ESCAPE if held else str(end.value)
+                return Reason.RAN_OFF if held else end.value
             residual = p.H.norm(point.v) * p.reference_step / point.step
             # Such a point would meet the tolerance, but is not shown until x has come to rest.
             held = escape.goes_on(point.x, residual) and residual <= 100 * p.threshold(point.x)
             if not held:
                 shown = Iterate(point.x, normal.residual(point))
-            elif escape.steps_since_mark > 200:
-                return _ESCAPE
+            elif escape.steps_since_mark > _STEPS_OF_ESCAPE:
+                return Reason.RAN_OFF
             yield shown

@@ -10,6 +10,7 @@ from hilbertsplit.methods.oracle import Oracle
 from hilbertsplit.problems.constants import estimate_constants
 from hilbertsplit.solvers.accelerated.extrapolation import Node
 from hilbertsplit.spaces.space import Vector
+from hilbertsplit.support.heartbeat import beat
 
 #: The most that the step times the weight may be, so that plain steps contract.
 MOST_WEIGHT = 0.1
@@ -39,6 +40,7 @@ class NormalMap:
 
     def at(self, z: Vector) -> Point:
         """One resolvent and one evaluation of A, which is never asked for outside the domain of B."""
+        beat()
         self.p.H.compact(z)
         x = self.p.J(z, self.step)
         a = self.p.A(x)

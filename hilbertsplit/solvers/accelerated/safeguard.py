@@ -14,7 +14,7 @@ from __future__ import annotations
 import math
 from collections.abc import Generator
 
-from hilbertsplit.methods.status import IRREGULAR, ROUNDING
+from hilbertsplit.methods.status import Reason
 from hilbertsplit.solvers.accelerated.normal_map import NormalMap, Point
 from hilbertsplit.solvers.accelerated.secants import Secants
 from hilbertsplit.spaces.space import Vector
@@ -30,8 +30,6 @@ _FAINT, _PROBE = 1e7, 1e8
 # The same, for the loudest noise that is looked for. A larger jump in A is a fault of the problem.
 _LOUDEST = 1e10
 
-RUNAWAY = "the iterates run off while the residual stays, so there seems to be no solution"
-
 
 class Safeguard:
     """Finds zeros of a normal map. What it has learnt stays valid when the map's `weight` changes."""
@@ -45,7 +43,7 @@ class Safeguard:
         self._record, self._record_time = math.inf, 0
         self._has_met_noise = False
 
-    def search(self, point: Point) -> Generator[Point, None, str]:
+    def search(self, point: Point) -> Generator[Point, None, Reason]:
         """Yield the start, and each point that lowers ‖v‖ or moves the centre. Return why they end."""
         normal, p = self._normal, self._normal.p
         self._current = point
@@ -56,7 +54,7 @@ class Safeguard:
             if self._record < 1e3 * rounding and p.evaluations > self._record_time + 3 * _PATIENCE:
                 break
             if self._space.norm(self._centre - self._record_x) * _LEAST_SIGMA > normal.step * self._record:
-                return self.obstacle(RUNAWAY)
+                return self.obstacle(Reason.RAN_OFF)
             before = self._current
             if (yield from self._accelerate()):
                 if normal.lengthen(before, self._current):
@@ -68,12 +66,12 @@ class Safeguard:
             if self._sigma < 1:
                 self._sigma = min(1.0, 10 * max(self._sigma, normal.step * normal.weight))
             elif not (yield from self._contract()):
-                return ROUNDING if self._record < 1e3 * rounding else IRREGULAR
-        return self.obstacle(ROUNDING)
+                return Reason.ROUNDING if self._record < 1e3 * rounding else Reason.IRREGULAR
+        return self.obstacle(Reason.ROUNDING)
 
-    def obstacle(self, apparent: str) -> str:
+    def obstacle(self, apparent: Reason) -> Reason:
         """Why the work ends. A step that has collapsed mimics the other reasons."""
-        return IRREGULAR if self._normal.step < _COLLAPSE * self._normal.p.reference_step else apparent
+        return Reason.IRREGULAR if self._normal.step < _COLLAPSE * self._normal.p.reference_step else apparent
 
     def _accelerate(self) -> Generator[Point, None, bool]:
         """Anderson's steps on the subproblem, until the centre moves (True) or they make no headway."""

@@ -7,15 +7,16 @@ import sys
 from collections.abc import Generator
 from dataclasses import dataclass
 
-from hilbertsplit.methods.method import Iterate, Method
+from hilbertsplit.methods.method import Iterate
 from hilbertsplit.methods.oracle import Oracle
-from hilbertsplit.methods.status import ROUNDING
+from hilbertsplit.methods.status import Reason
 from hilbertsplit.solvers.accelerated.anderson import Anderson
 from hilbertsplit.solvers.accelerated.extrapolation import Extrapolation, Node
 from hilbertsplit.solvers.accelerated.normal_map import MOST_WEIGHT, NormalMap, Point
 from hilbertsplit.solvers.accelerated.path_error import PathError
-from hilbertsplit.solvers.accelerated.safeguard import RUNAWAY, Safeguard
+from hilbertsplit.solvers.accelerated.safeguard import Safeguard
 from hilbertsplit.solvers.accelerated.secants import memory_size
+from hilbertsplit.solvers.solver import Solver
 from hilbertsplit.spaces.space import Vector
 from hilbertsplit.support.errors import InputError
 from hilbertsplit.support.validation import real, whole
@@ -29,7 +30,7 @@ _NODE_SHARE = 1e-2
 
 
 @dataclass(frozen=True, kw_only=True)
-class TikhonovPath(Method):
+class TikhonovPath(Solver):
     """Solve 0 ∈ Ax + Bx + ε(x − u) for falling ε, and extrapolate to ε = 0.
 
     The solutions x(ε) tend in norm to the zero nearest to u, for any monotone A that is Lipschitz on bounded
@@ -51,7 +52,6 @@ class TikhonovPath(Method):
 
     convergence = "strong"
     limit = "least-norm"
-    _sees_only_values = True
     source = "Browder (1967); Bruck (1974); extrapolation after Richardson"
 
     def iterate(self, p: Oracle, x: Vector) -> Generator[Iterate, None, str]:
@@ -88,12 +88,12 @@ class TikhonovPath(Method):
                 shown, least = Iterate(end.x, normal.residual(end), distance), distance
             yield shown
             if node.blur > 100 * least:
-                return ROUNDING
+                return Reason.ROUNDING
             normal.weight *= self.shrink
             finest = judge.strictness * _NODE_SHARE * p.distance_threshold(end.x)
             accuracy = max(finest, min(accuracy / 4, 1e-5 * distance))
             start = normal.through(path.at(normal.weight, limit.nodes))
-        return safeguard.obstacle(ROUNDING if math.isfinite(least) else RUNAWAY)
+        return safeguard.obstacle(Reason.ROUNDING if math.isfinite(least) else Reason.RAN_OFF)
 
 
 def _bounded(p: Oracle, iterates: Generator[Iterate, None, str]) -> Generator[Iterate, None, str]:
@@ -102,7 +102,7 @@ def _bounded(p: Oracle, iterates: Generator[Iterate, None, str]) -> Generator[It
         try:
             x, residual, _ = next(iterates)
         except StopIteration as end:
-            return str(end.value)
+            return end.value
         size = math.inf if residual is None else residual + sys.float_info.epsilon * p.H.norm(x)
         yield Iterate(x, residual, size / (p.reference_step * p.strongly_monotone))
 
@@ -125,7 +125,7 @@ def _solve(
             point = next(points)
         except StopIteration as end:
             suffices = node.error <= _NODE_SHARE * p.distance_threshold(node.x)
-            return node if suffices or end.value == ROUNDING else str(end.value)
+            return node if suffices or end.value is Reason.ROUNDING else end.value
         if (rival := _node(normal, point)).error < node.error:
             best, node = point, rival
         if p.evaluations >= due:

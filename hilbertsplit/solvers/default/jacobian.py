@@ -1,12 +1,43 @@
-"""The matrix of a small black box, from differences."""
+"""The matrix of a black box, from differences: dense if it is small, and else on its sparse pattern."""
 
 from __future__ import annotations
 
 from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
+from scipy import sparse
+
+from hilbertsplit.solvers.default.sparsity import column_groups, sparse_pattern
 
 Field = Callable[[np.ndarray], np.ndarray]
+Jacobian = np.ndarray | sparse.csc_array
+
+#: A dense Jacobian costs up to two evaluations for each unknown, and each step a dense factorisation.
+MOST_DENSE = 500
+#: The second difference of an affine map, relative to its values, is at most this much rounding.
+_STRAIGHT_TO_ROUNDING = 1e-12
+#: A change that is this many times smaller than the terms of its row has lost too many digits.
+_DIGITS_LOST = 100
+#: The first step for a smooth map, relative to its unknown, is about the cube root of the rounding unit.
+_FIRST_STEP = 1e-5
+#: It is shortened a hundredfold at a time, down to the shortest, until A bends by less than this share.
+_NEARLY_STRAIGHT, _SHORTEST_STEP, _MOST_SHORTENINGS = 1e-3, 1e-11, 8
+#: An unknown near 0 takes steps as if it were this share of the largest.
+_LEAST_SIZE = 1e-2
+
+
+class _Group(NamedTuple):
+    """Columns with no row in common. Their entries are listed column by column."""
+
+    columns: np.ndarray
+    rows: np.ndarray
+    #: For each entry, the place of its column in `columns`; and for each column, its first entry.
+    owners: np.ndarray
+    starts: np.ndarray
+
+    def largest(self, entries: np.ndarray) -> np.ndarray:
+        return np.maximum.reduceat(np.abs(entries), self.starts)
 
 
 class Differences:
@@ -16,12 +47,25 @@ class Differences:
         self.A, self.lower, self.upper = A, lower, upper
         #: For each unknown, the shortest step along which A was still bent; or 0. No finer detail is seen.
         self.unresolved = np.zeros(len(lower))
+        self._groups: list[_Group] = []
 
-    def _inwards(self, x: np.ndarray, reach: np.ndarray | float) -> np.ndarray:
-        """For each entry a step of about that length, two of which stay within the bounds."""
-        above, below = (self.upper - x) / 2, (x - self.lower) / 2
-        upwards = above >= np.minimum(reach, below)
-        return np.where(upwards, np.minimum(reach, above), -np.minimum(reach, below))
+    def find_pattern(self, x: np.ndarray) -> bool:
+        """Say whether the Jacobian is small or sparse, as it must be before it is formed."""
+        n = len(x)
+        if n <= MOST_DENSE:
+            rows, first = np.arange(n), np.zeros(n, int)
+            self._groups = [_Group(rows[j : j + 1], rows, first, first[:1]) for j in range(n)]
+            return True
+        # From a generic point, where no entry of the Jacobian vanishes by chance.
+        rng, reach = np.random.default_rng(0), _LEAST_SIZE * (np.abs(x).max() or 1.0)
+        base, move = (self._inwards(x, reach) * rng.uniform(0.5, 1, n) for _ in range(2))
+        if (pattern := sparse_pattern(self.A, x + base, move)) is None:
+            return False
+        for columns in column_groups(pattern):
+            part = pattern[:, columns]
+            owners = np.repeat(np.arange(len(columns)), np.diff(part.indptr))
+            self._groups.append(_Group(columns, part.indices, owners, part.indptr[:-1]))
+        return True
 
     def is_affine(self, x: np.ndarray, Ax: np.ndarray) -> bool:
         """Whether A is so, row by row and to rounding, along two long lines."""
@@ -30,44 +74,69 @@ class Differences:
             move = self._inwards(x, share * (np.abs(x).max() or 1.0)) * rng.uniform(0.1, 1, len(x))
             near, far = self.A(x + move), self.A(x + 2 * move)
             sizes = np.abs(far) + np.abs(near) + np.abs(Ax)
-            if not (np.abs(far - 2 * near + Ax) <= 1e-12 / share * sizes).all():
+            if not (np.abs(far - 2 * near + Ax) <= _STRAIGHT_TO_ROUNDING / share * sizes).all():
                 return False
         return True
 
-    def of_affine(self, x: np.ndarray, Ax: np.ndarray) -> np.ndarray:
+    def of_affine(self, x: np.ndarray, Ax: np.ndarray) -> Jacobian:
         """With steps so long that rounding in Ax does not matter."""
         steps = self._inwards(x, 4 * (np.abs(x).max() or 1.0))
-        changes = [self._at(x, j, step) - Ax for j, step in enumerate(steps)]
-        J = np.column_stack(changes) / np.where(steps, steps, 1.0)
-        terms = np.abs(Ax) + np.abs(J) @ np.abs(x)  # near a solution they cancel, and their rounding stays
-        for j, (step, change) in enumerate(zip(steps, changes, strict=True)):
+        changes = [self._change(x, Ax, group, steps) for group in self._groups]
+        # Near a solution the terms of a row cancel, and their rounding stays.
+        terms = np.abs(Ax) + abs(self._matrix(changes, steps)) @ np.abs(x)
+        for k, group in enumerate(self._groups):
             # An unknown in small units needs a longer step, where there is room for one.
-            shortfall = np.abs(terms[change != 0] / change[change != 0]).min(initial=1e8)
-            if shortfall > 100 and abs(longer := self._inwards(x, abs(step) * shortfall)[j]) > 10 * abs(step):
-                J[:, j] = (self._at(x, j, longer) - Ax) / longer
-        return J
+            ratios = np.where(changes[k] != 0, terms[group.rows] / np.abs(changes[k]), np.inf)
+            loss = np.ones(len(x))
+            loss[group.columns] = np.minimum(np.minimum.reduceat(ratios, group.starts), 1e8)
+            longer = self._inwards(x, np.abs(steps) * loss)
+            if (needs_longer := (loss > _DIGITS_LOST) & (np.abs(longer) > 10 * np.abs(steps))).any():
+                steps = np.where(needs_longer, longer, steps)
+                changes[k] = self._change(x, Ax, group, steps)
+        return self._matrix(changes, steps)
 
-    def of_smooth(self, x: np.ndarray, Ax: np.ndarray) -> np.ndarray:
+    def of_smooth(self, x: np.ndarray, Ax: np.ndarray) -> Jacobian:
         """To second order, with each step shortened until A is nearly straight along it."""
-        size, columns = np.abs(x).max() or 1.0, []
-        for j in range(len(x)):
-            reach = 1e-5 * max(abs(x[j]), 1e-2 * size)
-            best, least = np.full(len(x), np.nan), np.inf
-            for _ in range(8):
-                step = self._inwards(x, reach)[j]
-                near, far = self._at(x, j, step) - Ax, self._at(x, j, 2 * step) - Ax
-                bend = np.abs(far - 2 * near).max() / (np.abs(near).max() or 1.0)
-                # A shorter step that is hardly straighter may be noise.
-                if bend < least / 3 and (near.any() or least == np.inf):
-                    best, least = (4 * near - far) / (2 * step) if step else near, bend
-                if bend <= 1e-3 or reach <= 1e-11 * abs(x[j]):
-                    break
-                reach /= 100
-            columns.append(best)
-            self.unresolved[j] = 0.0 if least <= 1e-3 else 1e-11 * abs(x[j])
-        return np.column_stack(columns)
+        reach = _FIRST_STEP * np.maximum(np.abs(x), _LEAST_SIZE * (np.abs(x).max() or 1.0))
+        slopes = [self._smooth_slopes(x, Ax, group, reach) for group in self._groups]
+        return self._matrix(slopes, np.ones(len(x)))
 
-    def _at(self, x: np.ndarray, j: int, step: float) -> np.ndarray:
+    def _smooth_slopes(self, x: np.ndarray, Ax: np.ndarray, group: _Group, reach: np.ndarray) -> np.ndarray:
+        columns, owners = group.columns, group.owners
+        slopes, least_bend = np.full(len(owners), np.nan), np.full(len(columns), np.inf)
+        is_open, shortest = np.ones(len(columns), bool), _SHORTEST_STEP * np.abs(x[columns])
+        for _ in range(_MOST_SHORTENINGS):
+            steps = self._inwards(x, reach)
+            near, far = self._change(x, Ax, group, steps), self._change(x, Ax, group, 2 * steps)
+            rise = group.largest(near)
+            bend = group.largest(far - 2 * near) / np.where(rise, rise, 1.0)
+            # A shorter step that is hardly straighter may be noise.
+            is_better = is_open & (bend < least_bend / 3) & ((rise > 0) | (least_bend == np.inf))
+            runs = np.where(steps, 2 * steps, 1.0)[columns][owners]
+            slopes = np.where(is_better[owners], (4 * near - far) / runs, slopes)
+            least_bend = np.where(is_better, bend, least_bend)
+            is_open &= ~(bend <= _NEARLY_STRAIGHT) & (reach[columns] > shortest)
+            if not is_open.any():
+                break
+            reach = reach / 100
+        self.unresolved[columns] = np.where(least_bend <= _NEARLY_STRAIGHT, 0.0, shortest)
+        return slopes
+
+    def _inwards(self, x: np.ndarray, reach: np.ndarray | float) -> np.ndarray:
+        """For each entry a step of about that length, two of which stay within the bounds."""
+        above, below = (self.upper - x) / 2, (x - self.lower) / 2
+        upwards = above >= np.minimum(reach, below)
+        return np.where(upwards, np.minimum(reach, above), -np.minimum(reach, below))
+
+    def _change(self, x: np.ndarray, Ax: np.ndarray, group: _Group, steps: np.ndarray) -> np.ndarray:
         moved = x.copy()
-        moved[j] += step
-        return self.A(moved)
+        moved[group.columns] += steps[group.columns]
+        return (self.A(moved) - Ax)[group.rows]
+
+    def _matrix(self, changes: list[np.ndarray], steps: np.ndarray) -> Jacobian:
+        runs = np.where(steps, steps, 1.0)
+        if len(steps) <= MOST_DENSE:
+            return np.column_stack(changes) / runs
+        rows = np.concatenate([group.rows for group in self._groups])
+        columns = np.concatenate([group.columns[group.owners] for group in self._groups])
+        return sparse.csc_array((np.concatenate(changes) / runs[columns], (rows, columns)), 2 * steps.shape)

@@ -1,123 +1,202 @@
-"""Josephy's Newton method for a small black box: linearise A, and solve that problem as a programme."""
+"""Josephy's Newton method for a black box: linearise A, and solve that problem as a programme."""
 
 from __future__ import annotations
 
 import math
-from collections.abc import Generator
 
 import numpy as np
 
 from hilbertsplit.methods.method import Iterate
-from hilbertsplit.methods.run_oracle import RunOracle
-from hilbertsplit.methods.status import ROUNDING, Ending
+from hilbertsplit.methods.status import WIDEST_TOL, Reason
+from hilbertsplit.operators.adapters import Zero
 from hilbertsplit.operators.linear.matrix import Matrix
 from hilbertsplit.operators.monotone import ConvexSet
-from hilbertsplit.solvers.default.jacobian import Differences
-from hilbertsplit.solvers.interior.assembly import Assembly, assemble, parts_of
+from hilbertsplit.solvers.default.engine import LOOSEST_TOL, Engine, Outcome, Steps
+from hilbertsplit.solvers.default.jacobian import Differences, Jacobian
+from hilbertsplit.solvers.interior.assembly import Assembly, assemble, has_form, parts_of
 from hilbertsplit.solvers.interior.images import flattened, shaped
-from hilbertsplit.solvers.interior.method import primal_part, refutation
 from hilbertsplit.solvers.interior.nearest import nearest_solution
-from hilbertsplit.solvers.interior.programme import NoForm
-from hilbertsplit.solvers.interior.search import solution
+from hilbertsplit.solvers.interior.programme import NoForm, Point
+from hilbertsplit.solvers.interior.search import Step, solution
+from hilbertsplit.solvers.interior.steps import primal_part, refutation
 from hilbertsplit.spaces.array_space import ArraySpace
 from hilbertsplit.spaces.space import Vector
+from hilbertsplit.support.heartbeat import beat
 
-#: Each Jacobian costs up to two evaluations for each unknown, and each step a dense factorisation.
-MOST_UNKNOWNS = 500
+#: Enough for a start that is many orders of magnitude from the solution.
 _MOST_STEPS, _MOST_EVALUATIONS = 200, 30_000
+#: The rounding in a row of A, relative to the sizes of its terms.
+_ROUNDING = 1e-13
+#: The Jacobian is kept while it predicts the change in every row to this share.
+_STILL_EXACT = 1e-5
+#: A row that it mispredicts by this share is strongly curved, as beside a pole.
+_CURVED = 0.1
+#: An unfinished run offers its best point only if that is known to this relative error.
+_WORTH_OFFERING = 1e-2
 
 
-class Josephy:
-    """It raises `NoForm` unless the space is small, and every part but A declares its structure."""
+class Josephy(Engine):
+    """It needs a Jacobian that is small or sparse, and every part but A must declare its structure."""
 
-    def __init__(self, p: RunOracle, z: Vector) -> None:
-        self.p, self.primal = p, parts_of(p.problem)[0]
-        H = self.primal.working_space
-        if not isinstance(H, ArraySpace) or H.dimension > MOST_UNKNOWNS:
-            raise NoForm("it is too large to linearise")
-        self.H, self._last_evaluation = H, p.evaluations + _MOST_EVALUATIONS
-        bare = assemble(p.problem, Matrix(H, np.zeros((H.dimension, H.dimension)), H)).programme
-        self.differences = Differences(self._A, bare.lower[: H.dimension], bare.upper[: H.dimension])
-        x = primal_part(p.problem, z)
-        self.x = flattened(self.primal.B.project(x) if isinstance(self.primal.B, ConvexSet) else x)
-        self.Ax = self._A(self.x)
-        self.is_affine = self.differences.is_affine(self.x, self.Ax)
+    name = "josephy-newton"
+
+    def applies(self) -> bool:
+        problem = self.p.problem
+        self._primal = parts_of(problem)[0]
+        H = self._primal.working_space
+        if not isinstance(H, ArraySpace) or has_form(problem):
+            return False
+        try:
+            bare = assemble(problem, Zero(H)).programme
+        except NoForm:
+            return False
+        self._H = H
+        self._differences = Differences(self._A, bare.lower[: H.dimension], bare.upper[: H.dimension])
+        return self._differences.find_pattern(self._inside(self.p.x1))
+
+    def run(self, x: Vector) -> Steps:
+        self._best = Outcome(Reason.STALLED, explanation="Newton's steps do not come to rest")
+        try:
+            return (yield from self._steps(self._inside(x)))
+        except NoForm as obstacle:
+            return Outcome(Reason.UNSUITED, explanation=str(obstacle))
+
+    def _steps(self, x: np.ndarray) -> Steps:
+        p, differences, Ax = self.p, self._differences, self._A(x)
+        last_evaluation, is_affine = p.evaluations + _MOST_EVALUATIONS, differences.is_affine(x, Ax)
+        pace, J, guess = _Pace(len(x)), None, None
+        for n in range(_MOST_STEPS):
+            if J is None:
+                J = differences.of_affine(x, Ax) if is_affine else differences.of_smooth(x, Ax)
+            if not np.isfinite(J.sum()):
+                break
+            assembly = assemble(p.problem, Matrix(self._H, J, self._H) + shaped(self._H, Ax - J @ x))
+            if (found := solution(assembly.programme, assembly.length, guess)) is None:
+                return (None if n else refutation(p.problem)) or self._best
+            guess, found = found.point, self._nearest(assembly, found)
+            move = found.point.z[: len(x)] - x
+            length, following = assembly.length(move), self._A(x + move)
+            rounding = _ROUNDING * (abs(J) @ np.abs(x) + np.abs(Ax))
+            bend, change = np.abs(following - Ax - J @ move) - rounding, abs(J) @ np.abs(move)
+            pace.observe(move, length, is_curved=bend > _CURVED * change)
+            is_at_rest = length <= 2 * found.distance and not pace.creeps
+            share = 1.0 if is_at_rest else self._damping(J, Ax, x, move, following, rounding)
+            if not (bend <= _STILL_EXACT * change).all():
+                J, is_affine = None, False
+            if share == 1 and np.isfinite(following).all():
+                left = length if is_at_rest else pace.distance_left()
+                error = found.distance + max(left, assembly.length(differences.unresolved))
+                x, Ax = found.point.z[: len(x)], following
+                pace.accept(move)
+                if outcome := self._reached(assembly, found.point, error, is_at_rest, is_affine):
+                    return outcome
+                yield Iterate(assembly.iterate(found.point), distance=error)
+            elif 0 < share < 1:
+                x, J = x + share * move, None
+                Ax = self._A(x)
+                pace.restart()
+            else:
+                break
+            if pace.is_hopeless(move, assembly.length(x)) or p.evaluations > last_evaluation:
+                break
+        return self._best
+
+    def _reached(
+        self, assembly: Assembly, point: Point, error: float, is_at_rest: bool, is_affine: bool
+    ) -> Outcome | None:
+        """The outcome, if the work is done. Otherwise the point is kept if it is the best so far."""
+        p, z = self.p, assembly.iterate(point)
+        if is_at_rest:
+            # Noise in the Jacobian of a curved map makes a flat direction look soft, and the error large.
+            is_final = is_affine or p.is_within(z, error, WIDEST_TOL)
+            return Outcome(Reason.ROUNDING, z, error, is_final=is_final, sees_only_values=True)
+        if p.is_within(z, error, min(p.tol, LOOSEST_TOL)):
+            return Outcome(Reason.FINISHED, z, error, sees_only_values=True)
+        if error < self._best.error and p.is_within(z, error, _WORTH_OFFERING):
+            self._best = self._best._replace(x=z, error=error, sees_only_values=True)
+        return None
+
+    def _nearest(self, assembly: Assembly, found: Step) -> Step:
+        if self.p.nearest is None or (self._primal.A.strongly_monotone or 0.0) > 0:
+            return found
+        return nearest_solution(assembly, found, flattened(primal_part(self.p.problem, self.p.nearest)))
+
+    def _inside(self, z: Vector) -> np.ndarray:
+        x, B = primal_part(self.p.problem, z), self._primal.B
+        return flattened(B.project(x) if isinstance(B, ConvexSet) else x)
 
     def _A(self, x: np.ndarray) -> np.ndarray:
+        beat()
         self.p.evaluations += 1
         try:
-            return flattened(self.primal.A(shaped(self.H, x)))
+            return flattened(self._primal.A(shaped(self._H, x)))
         except (ArithmeticError, ValueError):
             return np.full(len(x), np.nan)
 
-    def _linearised(self, J: np.ndarray, x: np.ndarray, Ax: np.ndarray) -> Assembly:
-        return assemble(self.p.problem, Matrix(self.H, J, self.H) + shaped(self.H, Ax - J @ x))
-
-    def steps(self) -> Generator[Iterate, None, str | Ending]:
-        p, x, Ax, guess, J = self.p, self.x, self.Ax, None, None
-        before, least, idle, last_move = math.inf, math.inf, 0, np.zeros(len(x))
-        level_steps, longest = 0, np.zeros(len(x))
-        for n in range(_MOST_STEPS):
-            if J is None:
-                J = (self.differences.of_affine if self.is_affine else self.differences.of_smooth)(x, Ax)
-            if not np.isfinite(J).all():
-                break
-            assembly = self._linearised(J, x, Ax)
-            if (found := solution(assembly.programme, assembly.length, guess)) is None:
-                return (not n and (yield from refutation(p))) or "a linearisation has no solution"
-            guess = found.point
-            if p.nearest is not None:
-                found = nearest_solution(assembly, found, flattened(primal_part(p.problem, p.nearest)))
-            move = found.point.z[: len(x)] - x
-            length, following = assembly.length(move), self._A(x + move)
-            rounding = 1e-13 * (np.abs(J) @ np.abs(x) + np.abs(Ax))
-            bend, change = np.abs(following - Ax - J @ move) - rounding, np.abs(J) @ np.abs(move)
-            # An entry that leaves a pole takes tiny steps, which grow.
-            creeps = ((bend > 0.1 * change) & (np.abs(move) > np.abs(last_move))).any()
-            is_at_rest = length <= 2 * found.distance and not creeps
-            # Steps that shrink by a ratio sum to a distance. Otherwise the Jacobian may be far too steep.
-            ratio = length / before if 0 < before < math.inf and not creeps else 1.0
-            left = length if is_at_rest else 2 * length * ratio / (1 - ratio) if ratio < 0.9 else math.inf
-            level_steps = (
-                level_steps + 1 if 0.9 < length / (before or math.inf) < 1.1 else 0
-            )  # as towards infinity
-            share = 1.0 if is_at_rest else self._damping(J, x, Ax, move, following)
-            if not (bend <= 1e-5 * change).all():
-                J, self.is_affine = None, False
-            if share == 1 and np.isfinite(following).all():
-                x, Ax, before, last_move = found.point.z[: len(x)], following, length, move
-                yield Iterate(
-                    assembly.iterate(found.point),
-                    distance=found.distance
-                    + max(left, 0.1 * length, assembly.length(self.differences.unresolved)),
-                )
-                if is_at_rest:
-                    return ROUNDING
-            elif 0 < share < 1:
-                x, before, J = x + share * move, math.inf, None
-                Ax = self._A(x)
-            else:
-                break
-            # Noise in A looks like creeping too, but its steps do not go on growing.
-            if length < least or (creeps and (np.abs(move) > 1.1 * longest).any()):
-                idle, longest = 0, np.abs(move) if length < least else np.maximum(longest, np.abs(move))
-            else:
-                idle += length < 1e-4 * assembly.length(x)
-            least = min(least, length)
-            if idle > 3 or level_steps > 20 or p.evaluations > self._last_evaluation:
-                break
-        return "Newton's steps do not come to rest"
-
     def _damping(
-        self, J: np.ndarray, x: np.ndarray, Ax: np.ndarray, move: np.ndarray, following: np.ndarray
+        self,
+        J: Jacobian,
+        Ax: np.ndarray,
+        x: np.ndarray,
+        move: np.ndarray,
+        following: np.ndarray,
+        rounding: np.ndarray,
     ) -> float:
         """The longest halved step along which A does not rise much more than its linearisation does."""
-        weighted, rise = self.H.gram(shaped(self.H, move)).ravel(), J @ move
-        rounding = 1e-13 * np.abs(weighted) @ (np.abs(J) @ np.abs(x) + np.abs(Ax))
-        allowed = 0.9 * max(weighted @ rise, -weighted @ Ax, 0.1 * np.abs(weighted) @ np.abs(rise)) + rounding
+        weighted, rise = self._H.gram(shaped(self._H, move)).ravel(), J @ move
+        # The last term leaves room where a skew Jacobian predicts no rise at all.
+        predicted = max(weighted @ rise, -weighted @ Ax, 0.1 * np.abs(weighted) @ np.abs(rise))
+        allowed = 0.9 * predicted + np.abs(weighted) @ rounding
         for halvings in range(60):
             share = 0.5**halvings
             value = self._A(x + share * move) if halvings else following
             if np.isfinite(value).all() and weighted @ (value - Ax - share * rise) <= allowed:
                 return share
         return 0.0
+
+
+class _Pace:
+    """What the lengths of Newton's steps say about the distance left, and about giving up."""
+
+    #: Steps whose ratio is within this of 1 neither shrink nor grow, as on the way to infinity.
+    _LEVEL, _MOST_LEVEL_STEPS = 0.1, 20
+    #: Steps below this share of ‖x‖ that set no record are noise in A.
+    _TINY, _MOST_IDLE_STEPS = 1e-4, 3
+
+    def __init__(self, size: int) -> None:
+        self._length = self._before = self._least = math.inf
+        self._last_move, self._longest = np.zeros(size), np.zeros(size)
+        self._level_steps = self._idle_steps = 0
+        #: Whether an entry is leaving a pole, by tiny steps that grow.
+        self.creeps = False
+
+    def observe(self, move: np.ndarray, length: float, is_curved: np.ndarray) -> None:
+        self._length = length
+        self.creeps = bool((is_curved & (np.abs(move) > np.abs(self._last_move))).any())
+        is_level = abs(length / (self._before or math.inf) - 1) < self._LEVEL
+        self._level_steps = self._level_steps + 1 if is_level else 0
+
+    def distance_left(self) -> float:
+        """Steps that shrink by a ratio sum to a distance. Otherwise the Jacobian may be far too steep."""
+        has_ratio = 0 < self._before < math.inf and not self.creeps
+        ratio = self._length / self._before if has_ratio else 1.0
+        if ratio >= 1 - self._LEVEL:
+            return math.inf
+        return self._length * max(2 * ratio / (1 - ratio), 0.1)
+
+    def accept(self, move: np.ndarray) -> None:
+        self._before, self._last_move = self._length, move
+
+    def restart(self) -> None:
+        self._before = math.inf
+
+    def is_hopeless(self, move: np.ndarray, size: float) -> bool:
+        # Noise in A looks like creeping too, but its steps do not go on growing.
+        still_grows = self.creeps and (np.abs(move) > (1 + self._LEVEL) * self._longest).any()
+        if self._length < self._least:
+            self._least, self._longest, self._idle_steps = self._length, np.abs(move), 0
+        elif still_grows:
+            self._longest, self._idle_steps = np.maximum(self._longest, np.abs(move)), 0
+        elif self._length < self._TINY * size:
+            self._idle_steps += 1
+        return self._idle_steps > self._MOST_IDLE_STEPS or self._level_steps > self._MOST_LEVEL_STEPS

@@ -5,70 +5,57 @@ Under pointwise bounds, dividing each entry of Ax by a positive number changes n
 
 from __future__ import annotations
 
-from collections import deque
-from collections.abc import Generator
-
 import numpy as np
 
-from hilbertsplit.methods.method import Iterate
 from hilbertsplit.methods.run_oracle import RunOracle
-from hilbertsplit.methods.status import ROUNDING, WIDEST_TOL
-from hilbertsplit.operators.monotone import WholeSpace
-from hilbertsplit.operators.sets.box import Box
+from hilbertsplit.methods.status import WIDEST_TOL, Reason
 from hilbertsplit.problems.inclusion import Inclusion
 from hilbertsplit.solvers.accelerated.anderson import Anderson
-from hilbertsplit.solvers.default.estimate import Estimator
-from hilbertsplit.solvers.default.sensitivity import row_slopes
-from hilbertsplit.spaces.array_space import ArraySpace
+from hilbertsplit.solvers.default.engine import Engine, Outcome, Steps, on_behalf_of
+from hilbertsplit.solvers.default.matrix_free import MatrixFree
+from hilbertsplit.solvers.default.newton_error import has_pointwise_bounds, row_slopes
 from hilbertsplit.spaces.space import Vector, probe_vector
 
-
-def row_scaled_steps(p: RunOracle, x: Vector) -> Generator[Iterate, None, str] | None:
-    """None unless the problem is of that kind."""
-    H = p.H
-    if not (isinstance(H, ArraySpace) and H.is_diagonal and type(p.problem.B) in (Box, WholeSpace)):
-        return None
-    # From well inside the bounds, so that every unknown can move.
-    reach = H.largest(x) or 1.0
-    inside = (p.problem.B.project(x + 1e-3 * reach) + p.problem.B.project(x - 1e-3 * reach)) / 2
-    slopes = row_slopes(p, inside, p.A(inside), 1e-4 * reach, 4)
-    if not (np.isfinite(slopes).all() and slopes.any()):
-        return None
-    slopes = np.where(slopes > 0, slopes, slopes.max())
-    if slopes.max() < 1e3 * slopes.min():
-        return None
-    scaled = Inclusion(H, lambda y: p.problem.A(y) / slopes, p.problem.B)
-    return _steps(p, scaled, x) if p.nearest is None else _if_unique(p, scaled, x)
+#: Scaling pays once the steepest row is this many times as steep as the flattest.
+_SPREAD = 1e3
+#: Slopes are measured this share of the largest entry inside the bounds, so that every unknown can move.
+_INSET = 1e-3
+#: A solution is unique if it comes back, to this share of the push, from a push of this share of ‖x‖.
+_RETURN, _PUSH = 1e-6, 1e-2
 
 
-def _steps(p: RunOracle, scaled: Inclusion, x: Vector) -> Generator[Iterate, None, str]:
-    own = RunOracle(scaled, x, x, None, min(p.tol, 1e-8))
-    own.evaluations, own.resolvents = p.evaluations, p.resolvents
-    for claim, doubt, is_considered, _ in Estimator(own, Anderson()).reports(x):
-        p.evaluations, p.resolvents = own.evaluations, own.resolvents
-        yield claim._replace(residual=None)
-        if is_considered and own.is_near_enough(
-            claim.x, claim.distance or 0.0, 0.0 if doubt != "stalled" else WIDEST_TOL
-        ):
-            return ROUNDING
-        if doubt == "stalled":
-            break
-    return "it stalled"
+class RowScaled(Engine):
+    name = "row-scaled-anderson"
 
+    def applies(self) -> bool:
+        p = self.p
+        if not has_pointwise_bounds(p):
+            return False
+        inset, project = _INSET * (p.H.largest(p.x1) or 1.0), p.problem.B.project
+        inside = (project(p.x1 + inset) + project(p.x1 - inset)) / 2
+        slopes = row_slopes(p, inside, p.A(inside), inset / 10, probes=4)
+        if not (np.isfinite(slopes).all() and slopes.any()):
+            return False
+        slopes = np.where(slopes > 0, slopes, slopes.max())
+        self._scaled = Inclusion(p.H, lambda y: p.problem.A(y) / slopes, p.problem.B)
+        return bool(slopes.max() >= _SPREAD * slopes.min())
 
-def _if_unique(p: RunOracle, scaled: Inclusion, x: Vector) -> Generator[Iterate, None, str]:
-    """Scaling changes which solution is nearest. So it serves only if x comes back from a push either way."""
+    def run(self, x: Vector) -> Steps:
+        p, H = self.p, self.p.H
+        found = yield from self._solve(x)
+        if p.nearest is None:
+            return found
+        # Scaling changes which solution is nearest, so it serves only if there is just one.
+        if not p.is_within(found.x, found.error, WIDEST_TOL):
+            return Outcome(Reason.STALLED)
+        push = probe_vector(H)
+        push *= _PUSH * H.norm(found.x) / H.norm(push)
+        for start in (found.x + push, found.x - push):
+            again = yield from self._solve(start)
+            if not H.norm(again.x - found.x) <= _RETURN * H.norm(push):
+                return Outcome(Reason.UNSUITED, explanation="the solution is not unique")
+        return found
 
-    def solved(start: Vector) -> Iterate | None:
-        last = deque(_steps(p, scaled, start), 1)
-        return last[0] if last and p.is_near_enough(last[0].x, last[0].distance or 0.0, 1e-8) else None
-
-    if (found := solved(x)) is None:
-        return "it stalled"
-    push = probe_vector(p.H)
-    push *= 1e-2 * p.H.norm(found.x) / p.H.norm(push)
-    for start in (found.x + push, found.x - push):
-        if (again := solved(start)) is None or p.H.norm(again.x - found.x) > 1e-6 * p.H.norm(push):
-            return "the solution is not unique"
-    yield found
-    return ROUNDING
+    def _solve(self, x: Vector) -> Steps:
+        own = RunOracle(self._scaled, x, x, None, self.p.tol)
+        return on_behalf_of(self.p, MatrixFree(own, Anderson()), x, lambda y: y)

@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 from hilbertsplit.solvers.dual.problem import DualPoint, DualProblem, Progress
 from hilbertsplit.spaces.space import Vector
+from hilbertsplit.support.heartbeat import beat
 
 # Give up after so many steps that have neither halved the gradient nor lowered the value by a share.
 _PATIENCE, _GAIN = 40, 1e-3
@@ -109,6 +110,7 @@ def _newton_direction(
     direction, remainder, search = Y.zero(), -1.0 * here.gradient, -1.0 * here.gradient
     square, enough = here.slope**2, (forcing * here.slope) ** 2
     for _ in range(_MOST_CG_STEPS):
+        beat()
         image = accumulate(plus(T(derivative(adjoint(search))), shift, search), -along * inner(v, search), v)
         dual.p.evaluations += 1
         energy = inner(search, image)

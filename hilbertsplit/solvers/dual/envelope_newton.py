@@ -9,6 +9,7 @@ from typing import NamedTuple
 from hilbertsplit.numerics.conjugate_gradient import conjugate_gradient
 from hilbertsplit.solvers.dual.problem import DualPoint, DualProblem, Progress
 from hilbertsplit.spaces.space import Vector
+from hilbertsplit.support.heartbeat import beat
 
 #: Give up after so many steps that have not halved the gap.
 _PATIENCE = 300
@@ -74,6 +75,7 @@ def _direction(dual: DualProblem, here: _Model, damping: float) -> Vector:
         return e - along_Q(e)
 
     def K(d: Vector) -> Vector:
+        beat()
         dual.p.evaluations += 1
         return scale * T(along_C(T.adjoint(d)))
 

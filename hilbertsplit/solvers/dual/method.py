@@ -7,14 +7,16 @@ from collections.abc import Generator, Iterator
 from dataclasses import dataclass
 from itertools import islice
 
-from hilbertsplit.methods.method import Iterate, Method
+from hilbertsplit.methods.method import Iterate
 from hilbertsplit.methods.oracle import Oracle
-from hilbertsplit.methods.status import Ending, Status
+from hilbertsplit.methods.status import Ending, Reason, Status
 from hilbertsplit.problems.split_feasibility import SplitFeasibility
 from hilbertsplit.solvers.dual.ball_newton import newton_steps
 from hilbertsplit.solvers.dual.envelope_newton import envelope_steps
 from hilbertsplit.solvers.dual.problem import DualPoint, DualProblem, Progress
+from hilbertsplit.solvers.solver import Solver
 from hilbertsplit.spaces.space import Vector
+from hilbertsplit.support.heartbeat import beat
 
 _MOST_GAP_STEPS = 4000
 # Enough for a well-conditioned problem, on which Newton's steps would not pay.
@@ -22,7 +24,7 @@ _STEPS_BEFORE_NEWTON = 300
 
 
 @dataclass(frozen=True, kw_only=True)
-class Dual(Method):
+class Dual(Solver):
     """Minimises the dual of min ½‖x − u‖² over x in C with Tx in Q. Its iterate is x = P_C(u − T*v).
 
     The basic step is accelerated forward–backward on v, with restart. Inexact Newton steps take over: at
@@ -42,8 +44,9 @@ class Dual(Method):
     source = "Beck and Teboulle (2014); restart by O'Donoghue and Candès (2015)"
     solves = SplitFeasibility
     default_tol = 1e-10
+    _knows_its_error = _takes_detours = True
 
-    def iterate(self, p: Oracle, x: Vector) -> Generator[Iterate, None, str | Ending]:
+    def iterate(self, p: Oracle, x: Vector) -> Generator[Iterate, None, Reason | Ending]:
         dual, suspicion, next_test = DualProblem(p), 1e3, 0
         for n, (point, distance, gap, is_running_off) in enumerate(self._progress(dual)):
             # x lies in C, so its residual is at most gap/‖T‖.
@@ -57,7 +60,7 @@ class Dual(Method):
                 if proof:
                     yield Iterate(x, distance=math.inf)
                     return Ending(Status.INFEASIBLE, proof)
-        return "rounding allows no further progress"
+        return Reason.ROUNDING
 
     def _progress(self, dual: DualProblem) -> Iterator[Progress]:
         point = dual.at(dual.Y.zero())
@@ -98,6 +101,7 @@ def _seek_infeasibility(p: Oracle, x: Vector, separation: float) -> tuple[Vector
     from hilbertsplit.methods.fista import Fista
 
     for n, z in enumerate(islice(Fista(restart=True).iterate(p, x), _MOST_GAP_STEPS)):
+        beat()
         if n % 16 == 0 and (
             p.problem.infeasibility(z, False, separation) or not p.problem.objection(z, p.tol, p.threshold(z))
         ):

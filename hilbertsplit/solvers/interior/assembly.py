@@ -28,6 +28,7 @@ from hilbertsplit.operators.sets.intersection import Intersection
 from hilbertsplit.operators.sets.product_set import ProductSet
 from hilbertsplit.operators.sets.separation import ProximityGradient
 from hilbertsplit.operators.structure import Rows
+from hilbertsplit.operators.terms.sums import TermSum
 from hilbertsplit.problems.composite import Composite
 from hilbertsplit.problems.inclusion import Inclusion
 from hilbertsplit.problems.split_feasibility import SplitFeasibility
@@ -218,8 +219,9 @@ def _add_term(builder: Builder, term: Any, x: Affine, factor: float, bounds: boo
             _add_term(builder, part, x.part(*ends[i : i + 2]), factor, bounds) for i, part in enumerate(parts)
         ]
         return lambda point: np.concatenate([slope(point) for slope in slopes])
-    if isinstance(term, Intersection):
-        slopes = [_add_term(builder, C, x, factor, bounds) for C in term.sets]
+    if isinstance(term, Intersection | TermSum):
+        parts = list(term.sets if isinstance(term, Intersection) else term.terms)
+        slopes = [_add_term(builder, part, x, factor, bounds) for part in parts]
     elif (rows := term._rows() if holds_arrays(H) and not isinstance(H, Product) else None) is not None:
         slopes = [_add_rows(builder, each, x, factor, bounds) for each in rows]
     elif (gradient := gradient_of(term)) is not None:

@@ -11,7 +11,7 @@ from scipy.linalg import lapack
 from scipy.sparse.csgraph import reverse_cuthill_mckee
 from scipy.sparse.linalg import splu
 
-from hilbertsplit.solvers.interior.programme import Costly, NoForm, Programme
+from hilbertsplit.solvers.interior.programme import NoForm, Programme
 
 Solve = Callable[[np.ndarray], np.ndarray]
 
@@ -27,11 +27,10 @@ class NewtonMatrix:
 
     Problems on an interval are banded once they are reordered, but for a few full rows such as an integral's.
     Those form a border. LU with pivoting keeps the digits that the libraries' regularised LDLᵀ gives away.
-    With `if_cheap`, it raises `Costly` where the factors would be far denser than the matrix.
     """
 
-    def __init__(self, programme: Programme, if_cheap: bool = False) -> None:
-        n, self._if_cheap = len(programme.q), if_cheap
+    def __init__(self, programme: Programme) -> None:
+        n = len(programme.q)
         P, E, S = (matrix.tocoo() for matrix in (programme.P, programme.E, programme.S))
         self.size, self._n = n + len(programme.b), n
         self.rows = np.concatenate((P.row, E.col, n + E.row, S.col, n + S.row))
@@ -41,8 +40,8 @@ class NewtonMatrix:
             (np.ones(len(self.rows)), (self.rows, self.columns)), (self.size,) * 2
         )
         self.is_dense = self.size <= _SMALL or len(self.rows) > 0.05 * self.size**2
-        if self.is_dense:
-            self._require_cheap(self.size**3)
+        #: The operations for one factorisation.
+        self._work = float(self.size**3)
         self._factorise = self._dense if self.is_dense else self._ordered()
 
     def take_values(self, programme: Programme) -> None:
@@ -50,9 +49,10 @@ class NewtonMatrix:
         self.programme, self._S = programme, programme.S.tocoo()
         self._fixed_values = np.concatenate((programme.P.data, programme.E.data, -programme.E.data))
 
-    def _require_cheap(self, work: float) -> None:
-        if self._if_cheap and work > max(_CHEAP_WORK, _CHEAP_SHARE * len(self.rows)):
-            raise Costly
+    @property
+    def is_costly(self) -> bool:
+        """Whether one factorisation costs as much as hundreds of matrix-free steps."""
+        return self._work > max(_CHEAP_WORK, _CHEAP_SHARE * len(self.rows))
 
     def _ordered(self) -> Callable[[np.ndarray, np.ndarray], Solve]:
         rows, columns, size = self.rows, self.columns, self.size
@@ -68,9 +68,9 @@ class NewtonMatrix:
         i, j, self._border = place[rows], place[columns], int(is_full.sum())
         envelope = np.zeros(size)
         np.maximum.at(envelope, np.maximum(i, j)[inside], np.abs(i - j)[inside].astype(float))
-        if (work := float(envelope @ envelope) + size * self._border**2) > _MOST_WORK:
+        self._work = float(envelope @ envelope) + size * self._border**2
+        if self._work > _MOST_WORK:
             raise NoForm("its factorisation would take too long")
-        self._require_cheap(work)
         self._width = width = int(envelope.max())
         # Eliminating the band first forbids some pivots, so a border is kept only where it saves real time.
         is_risky = self._border and (size < 3000 or self._border > size // 4)

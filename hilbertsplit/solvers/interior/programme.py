@@ -16,10 +16,6 @@ class NoForm(Exception):
     """The problem cannot be assembled. The message says why."""
 
 
-class Costly(Exception):
-    """One factorisation costs as much as hundreds of matrix-free steps, so those should be tried first."""
-
-
 class Point(NamedTuple):
     """The unknowns, the equations' multipliers, and the side (−1, 0 or 1) on which each unknown rests."""
 

@@ -16,6 +16,7 @@ from hilbertsplit.solvers.interior.libraries import by_library
 from hilbertsplit.solvers.interior.polish import polish
 from hilbertsplit.solvers.interior.programme import Point, Programme
 from hilbertsplit.solvers.interior.scaling import natural_units
+from hilbertsplit.support.heartbeat import beat
 
 _MOST_LIBRARY_STEPS, _MOST_OWN_STEPS = 60, 120
 _HUGE = 1e9
@@ -30,15 +31,14 @@ class Step(NamedTuple):
 
 
 def search(
-    programme: Programme,
+    matrix: NewtonMatrix,
     length: Callable[[np.ndarray], float],
     most_steps: int = 1000,
     guess: Point | None = None,
-    if_cheap: bool = False,
 ) -> Iterator[Step]:
     """Steps that end with the solution, or when nothing is left to try. `length` gives the norm of z's x."""
-    matrix, units = NewtonMatrix(programme, if_cheap), natural_units(programme)
-    matrix.take_values(programme.scaled(*units))
+    units = natural_units(matrix.programme)
+    matrix.take_values(matrix.programme.scaled(*units))
     start = None if guess is None else units.applied(guess)
     best = None
     for step in _steps(matrix, lambda z: length(units.columns * z), most_steps, start):
@@ -57,9 +57,11 @@ def search(
 def solution(
     programme: Programme, length: Callable[[np.ndarray], float], guess: Point | None = None
 ) -> Step | None:
-    return next(
-        (step for step in search(programme, length, guess=guess) if math.isfinite(step.distance)), None
-    )
+    for step in search(NewtonMatrix(programme), length, guess=guess):
+        beat()
+        if math.isfinite(step.distance):
+            return step
+    return None
 
 
 def _steps(

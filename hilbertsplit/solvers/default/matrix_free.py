@@ -1,0 +1,198 @@
+"""An iterative solver as an engine: it runs until it rests, stalls or ends, and then its error is estimated.
+
+A residual r hides an error of r over the least slope of the problem. So a solver that cannot tell its own
+error is run until r is near rounding, with the constants of A taken where x then is.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Generator, Iterator
+from typing import NamedTuple
+
+from hilbertsplit.methods.method import Iterate, Method
+from hilbertsplit.methods.run_oracle import RunOracle
+from hilbertsplit.methods.status import WIDEST_TOL, Ending, Reason, Status
+from hilbertsplit.numerics.drift import DriftEstimate
+from hilbertsplit.numerics.least_distance import EPS
+from hilbertsplit.solvers.default.engine import LOOSEST_TOL, Engine, Outcome, Steps
+from hilbertsplit.solvers.default.milestones import Milestones
+from hilbertsplit.solvers.default.newton_error import newton_error
+from hilbertsplit.solvers.solver import Solver
+from hilbertsplit.spaces.space import Vector
+
+#: Relative to ‖x‖, a residual in which even a soft direction has left its trace.
+_NEAR_ROUNDING = 5e-14
+#: The constants of A settle within a few restarts, unless x is on its way to infinity.
+_MOST_RESTARTS = 40
+#: An estimate from the condition seen so far is cheap, and is multiplied by this to be on the safe side.
+_CAUTION = 10
+#: Beside its largest size in the run, an x this small is 0 to rounding.
+_VANISHED = 1e-11
+
+
+class _Pause(NamedTuple):
+    """Why the solver's iterates were left, and the last of them."""
+
+    reason: Reason
+    claim: Iterate
+    explanation: str = ""
+
+
+class MatrixFree(Engine):
+    """A second `run` takes up the iterates where the first one left them."""
+
+    def __init__(self, p: RunOracle, solver: Method) -> None:
+        super().__init__(p)
+        self.name, self._solver = solver.name, solver
+        self._is_trusted = isinstance(solver, Solver) and solver._knows_its_error
+        self._iterates: Iterator[Vector | Iterate] | None = None
+        self._restarts = self._steps = 0
+        self._has_ended = self._was_irregular = False
+        #: Each further pause must come at a smaller residual or distance than this.
+        self._rested_at = math.inf
+        self._largest_size = 0.0
+
+    def parameters(self) -> dict[str, str]:
+        return self._solver.parameters()
+
+    def applies(self) -> bool:
+        return not self._has_ended
+
+    def run(self, x: Vector) -> Steps:
+        p = self.p
+        if self._iterates is None:
+            self._start(x)
+        while True:
+            reason, claim, explanation = yield from self._until_pause()
+            self._was_irregular |= reason is Reason.IRREGULAR
+            if reason in (Reason.RAN_OFF, Reason.INFEASIBLE):
+                return Outcome(self._blamed(reason), claim.x, math.inf, explanation)
+            if p.is_collapsing_to_zero(claim.x):
+                self._has_ended = True
+                return Outcome(Reason.ROUNDING, p.H.zero(), 0.0, is_final=True)
+            if not p.relocate(claim.x):
+                return self._outcome(self._blamed(reason), claim, explanation)
+            self._restarts += 1
+            self._start(claim.x)
+            if self._restarts == _MOST_RESTARTS:
+                self._has_ended = True
+                return Outcome(self._blamed(Reason.RAN_OFF), claim.x)
+
+    def _start(self, x: Vector) -> None:
+        self._iterates = self._solver.iterate(self.p, x)
+        self._milestones = Milestones(self.p.H, sees_condition=not self._solver.selects_nearest())
+        self._drift = DriftEstimate(self.p.H)
+        self._last, self._has_ended, self._rested_at = Iterate(x), False, math.inf
+
+    def _blamed(self, reason: Reason) -> Reason:
+        """A restart takes a jump of A for a slope, and then ends on another pretext."""
+        is_pretext = self._was_irregular and self._has_ended and reason is not Reason.INFEASIBLE
+        return Reason.IRREGULAR if is_pretext else reason
+
+    def _until_pause(self) -> Generator[Iterate, None, _Pause]:
+        p, milestones, provisional = self.p, self._milestones, math.inf
+        assert self._iterates is not None
+        while True:
+            try:
+                claim = self._last = self._as_claim(next(self._iterates))
+            except StopIteration as end:
+                self._has_ended = True
+                return _ended(end.value, self._last)
+            # A residual costs an evaluation, so on a long run it is measured at gaps of 1%.
+            if claim.residual is not None or self._steps % (1 + self._steps // 100) == 0:
+                residual = self._residual(claim)
+                milestones.observe(claim.x, residual, self._steps, p.evaluations)
+                if self._is_at_rest(claim, residual):
+                    return _Pause(Reason.FINISHED, claim)
+                if milestones.has_stalled(self._steps, p.evaluations):
+                    return _Pause(Reason.STALLED, claim)
+                provisional = self._provisional_error(claim, residual)
+            yield Iterate(claim.x, claim.residual, provisional)
+
+    def _as_claim(self, iterate: Vector | Iterate) -> Iterate:
+        """Only the drift of a published recurrence shows how far it is from the nearest solution."""
+        self._steps += 1
+        claim = iterate if isinstance(iterate, Iterate) else Iterate(iterate)
+        if claim.distance is not None or self.p.nearest is None:
+            return claim
+        self._drift.observe(self._steps, claim.x)
+        return claim._replace(distance=self._drift.distance(self._steps, claim.x))
+
+    def _residual(self, claim: Iterate) -> float:
+        return self.p.residual(claim.x) if claim.residual is None else claim.residual
+
+    def _is_at_rest(self, claim: Iterate, residual: float) -> bool:
+        p, x = self.p, claim.x
+        if claim.distance is not None:
+            progress = claim.distance
+            is_at_rest = p.is_within(x, claim.distance, min(p.tol, LOOSEST_TOL))
+        else:
+            progress = residual
+            self._largest_size = max(self._largest_size, p.size(x, 0.0))
+            is_at_rest = (
+                residual <= _NEAR_ROUNDING * p.H.norm(x)
+                or p.is_within(x, self._declared_bound(claim, residual), p.tol)
+                or p.is_collapsing_to_zero(x)
+            )
+        if is_at_rest and progress < self._rested_at:
+            self._rested_at = progress / 4
+            return True
+        return False
+
+    def _provisional_error(self, claim: Iterate, residual: float) -> float:
+        if claim.distance is not None:
+            return claim.distance
+        seen = self._milestones.condition(claim.x) if self._milestones.has_progressed else math.inf
+        estimate = _CAUTION * seen * residual if residual else 0.0
+        return min(estimate, self._declared_bound(claim, residual))
+
+    def _declared_bound(self, claim: Iterate, residual: float) -> float:
+        """The error that a declared modulus of strong monotonicity allows."""
+        p = self.p
+        if not (p.strongly_monotone and p.H.is_hilbert and (p.knows_lipschitz or claim.residual is not None)):
+            return math.inf
+        # A method's own figure bounds an element of (A + B)x. The fixed-point residual is a step from one.
+        factor = 1.0 if claim.residual is not None else 2 + p.residual_step * p.lipschitz
+        return factor * (residual + 2 * EPS * p.H.norm(claim.x)) / (p.residual_step * p.strongly_monotone)
+
+    def _outcome(self, reason: Reason, claim: Iterate, explanation: str) -> Outcome:
+        p, x = self.p, claim.x
+        if self._is_trusted and claim.distance is not None:
+            is_final = reason is Reason.ROUNDING and p.is_within(x, claim.distance, WIDEST_TOL)
+            return Outcome(reason, x, claim.distance, explanation, is_final)
+        residual = self._residual(claim)
+        error = self._provisional_error(claim, residual)
+        # A cheap estimate is never good enough to be accepted.
+        if reason is not Reason.STALLED or p.is_within(x, error, max(p.tol, WIDEST_TOL)):
+            error = self._considered_error(claim, residual)
+        answer = p.problem.answer(x)
+        has_vanished = p.problem.space.norm(answer) <= min(error, _VANISHED * self._largest_size)
+        if has_vanished and p.problem.space != p.H and residual <= _NEAR_ROUNDING * p.H.norm(x):
+            # x is 0 to rounding beside a dual variable that is not, so it has no relative error to tell.
+            return Outcome(reason, x - p.problem.lift(answer), 0.0)
+        return Outcome(reason, x, error, explanation, sees_only_values=True)
+
+    def _considered_error(self, claim: Iterate, residual: float) -> float:
+        p, x = self.p, claim.x
+        bound = self._declared_bound(claim, residual)
+        if p.is_within(x, bound, p.tol):
+            return bound
+        if p.nearest is not None and not p.strongly_monotone:
+            own = math.inf if claim.distance is None else claim.distance
+            return max(own, newton_error(p, x)) if p.is_within(x, own, max(p.tol, WIDEST_TOL)) else own
+        error, size, condition = newton_error(p, x), p.H.norm(x), self._milestones.condition(x)
+        if residual > _NEAR_ROUNDING * size:
+            # Far above rounding, a soft direction can hide behind the rest of the residual.
+            error = _CAUTION * max(error, condition * residual)
+        error = max(error, 4 * EPS * condition * size)
+        return min(error, bound)
+
+
+def _ended(value: object, last: Iterate) -> _Pause:
+    """What a method returns: a solver's `Reason`, a verdict, or the words of a user's method."""
+    if isinstance(value, Reason):
+        return _Pause(value, last)
+    if isinstance(value, Ending) and value.status == Status.INFEASIBLE:
+        return _Pause(Reason.INFEASIBLE, last, value.message)
+    return _Pause(Reason.ROUNDING, last) if value is None else _Pause(Reason.STALLED, last, str(value))

@@ -1,0 +1,61 @@
+"""The default solver's plan: which engines a problem is offered to, and in which order.
+
+The first outcome that the judge accepts ends the run. To add an engine, write its file and add its row.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from functools import cache
+from pkgutil import resolve_name
+from typing import NamedTuple
+
+from hilbertsplit.methods.method import Method
+from hilbertsplit.methods.run_oracle import RunOracle
+from hilbertsplit.problems.kind import Kind
+from hilbertsplit.solvers.default.engine import Engine
+from hilbertsplit.solvers.default.matrix_free import MatrixFree
+from hilbertsplit.solvers.default.rescaling import Rescaled
+
+
+class Row(NamedTuple):
+    #: The engine's module within `solvers`, and its class. It is imported only when its turn comes.
+    engine: str
+    #: The kinds of problem that it is offered. It then says itself whether it applies.
+    kinds: tuple[Kind, ...]
+
+
+_MATRIX_FREE = "the iterative solver that choice.py names for the kind"
+_CONSTRAINED = (Kind.SPLIT_FEASIBILITY, Kind.COMPOSITE)
+_WITH_ANY_A = (Kind.GENERAL, Kind.COMPOSITE, Kind.LASSO, Kind.CONTROL, Kind.P_LAPLACIAN)
+
+PLAN = (
+    Row("default.programme:EarlyProgramme", _CONSTRAINED),
+    Row(_MATRIX_FREE, tuple(Kind)),
+    Row("default.programme:LateProgramme", (Kind.SPLIT_FEASIBILITY, *_WITH_ANY_A)),
+    Row("default.josephy:Josephy", _WITH_ANY_A),
+    Row("default.row_scaling:RowScaled", _WITH_ANY_A),
+)
+
+
+def plan(p: RunOracle, solver: Method, is_alone: bool) -> Iterator[Engine]:
+    """The engines of the table, and then the matrix-free solver for as long as it has anything to give.
+
+    With `is_alone` there is no other engine. So it is too where the run must take a set number of steps.
+    """
+    matrix_free = Rescaled(p, solver) if p.problem._has_local_scale else MatrixFree(p, solver)
+    if p.tol and p.H.dimension and p.H.is_hilbert and not is_alone:
+        for row in _rows_for(p.problem._kind):
+            yield matrix_free if row.engine is _MATRIX_FREE else _loaded(row.engine)(p)
+    while matrix_free.applies():
+        yield matrix_free
+
+
+@cache
+def _rows_for(kind: Kind) -> list[Row]:
+    return [row for row in PLAN if kind in row.kinds]
+
+
+@cache
+def _loaded(engine: str) -> type[Engine]:
+    return resolve_name(f"hilbertsplit.solvers.{engine}")
