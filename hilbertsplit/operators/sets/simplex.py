@@ -22,6 +22,9 @@ from hilbertsplit.spaces.array_space import ArraySpace
 from hilbertsplit.spaces.space import Space, Vector
 from hilbertsplit.support.validation import nonnegative
 
+#: From a point with this many times the set's mass, rounding leaves the projection's mass visibly wrong.
+FAR = 1e3
+
 
 class Simplex(ConvexSet):
     """{x ≥ 0 : ∫x = total}: in L² the probability densities, and on weighted Rⁿ those with Σ wᵢxᵢ = total."""
@@ -35,8 +38,7 @@ class Simplex(ConvexSet):
         H = self.space
         theta = level(H, x, self.total)
         x = x - theta * self._one
-        if abs(theta) * H.integral(self._one) > 1e3 * self.total:
-            # From far away, rounding in θ leaves the mass visibly wrong.
+        if abs(theta) * H.integral(self._one) > FAR * self.total:
             x = x - level(H, x, self.total) * self._one
         return H.clip(x, 0.0, None)
 
@@ -70,7 +72,7 @@ class L1Ball(ConvexSet):
                 break
             theta = threshold(H, size, self.radius)
             x = x - H.clip(x, -theta, theta)
-            if mass <= 1e3 * self.radius:
+            if mass <= FAR * self.radius:
                 break
         return x
 
