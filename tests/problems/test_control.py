@@ -73,7 +73,7 @@ def test_the_operator_is_the_exact_gradient_of_the_cost(H):
 def test_the_sparse_form_is_the_same_map_and_grows_linearly():
     sizes = []
     for n in (800, 1600):
-        S = steered(hs.L2(0, 2, n, "panels"))._states.S
+        S = steered(hs.L2(0, 2, n, "panels"), running=hs.SquaredNorm(PLANE))._costs[0].S
         (D, Y, E, F), u = S._state_form(10**6), S.domain.random(np.random.default_rng(0))
         flat = np.concatenate(u.parts)
         assert D @ flat + Y @ spsolve(E, F @ flat) == pytest.approx(np.concatenate(S(u).parts))

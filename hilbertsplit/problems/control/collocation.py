@@ -2,17 +2,21 @@
 
 On Gauss nodes this is the Gauss Runge–Kutta method, whose adjoint is of the same order. Each cell is solved
 for its own nodes once, and what is left is a recurrence between the states at the edges of the cells.
+Solvers that keep the states as unknowns get the equations as they stand, since a cell may itself be unstable.
 """
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import sparse
 from scipy.linalg.lapack import dtbtrs
 
+from hilbertsplit.numerics.lanczos import largest_eigenvalue_bound
 from hilbertsplit.operators.linear.state_form import StateForm
 from hilbertsplit.operators.operator import LinearOperator
 from hilbertsplit.spaces.product import Parts, Product
@@ -33,6 +37,17 @@ class _Cells(NamedTuple):
     nodes: np.ndarray
     integration: np.ndarray
     weights: np.ndarray
+
+
+class Equations(NamedTuple):
+    """Es = Fu + g, where s holds for each state its values at the nodes and then those at the edges."""
+
+    E: Any
+    F: Any
+    g: np.ndarray
+    #: The matrices that pick from s the states at the nodes, and x(b).
+    nodes: Any
+    end: Any
 
 
 def require_room(rule: Any, states: int, controls: int) -> None:
@@ -73,10 +88,15 @@ class Collocation:
     def __init__(self, rule: Any, A: np.ndarray, B: np.ndarray) -> None:
         n, d, m = B.shape
         self.states, size = d, d * len(rule.edges)
+        self._plant = rule, A, B
+        #: The most by which a state is amplified within one cell. Solving a cell loses that many digits.
+        self.cell_growth = 1.0
         parts: dict[str, list[Any]] = {name: [] for name in "DYEF"}
         for cells in _cells(rule, d):
             with np.errstate(all="ignore"):
                 within, across = _responses(cells, np.diff(rule.edges)[cells.numbers], A, B)
+            own = np.einsum("cikk->cik", within[:, :, :d].reshape(len(within), -1, d, d))
+            self.cell_growth = max(self.cell_growth, float(np.abs(own).max()))
             inputs = (cells.nodes[:, :, None] + n * np.arange(m)).reshape(len(cells.numbers), -1)
             outputs = (cells.nodes[:, :, None] + n * np.arange(d)).reshape(len(cells.numbers), -1)
             if rule.rule == "trapezoid":  # a node belongs to the cell that ends at it
@@ -103,6 +123,51 @@ class Collocation:
     def free(self, start: np.ndarray) -> np.ndarray:
         """The states at the edges without control."""
         return self.solve(np.append(start, np.zeros(self._band.shape[1] - self.states)))
+
+    def simulate(self, u: np.ndarray, start: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The states at the nodes, and x(b)."""
+        D, Y, _, F = self.at_nodes
+        edges = self.solve(F @ u) + self.free(start)
+        return D @ u + Y @ edges, edges[-self.states :]
+
+    @cached_property
+    def growth(self) -> float:
+        """Roughly the most by which a disturbance of a state is amplified in that state, in any units."""
+        d, edges = self.states, self._band.shape[1] // self.states
+        kicks = np.random.default_rng(0).choice([-1.0, 1.0], (edges, 1)) / math.sqrt(edges)
+        responses = dtbtrs(self._band, np.kron(kicks, np.eye(d)), "L", "N", "U")[0].reshape(edges, d, d)
+        return max(self.cell_growth, float(np.abs(np.einsum("ekk->ek", responses)).max()))
+
+    def equations(self, start: np.ndarray) -> Equations:
+        """The collocation with nothing eliminated."""
+        (rule, A, B), d = self._plant, self.states
+        n, size = rule.n, rule.n + len(rule.edges)
+        # Each value is that at the left edge of its cell, plus an integral of the slopes at the cell's nodes.
+        lefts, integrals = [], []
+        for cells in _cells(rule, d):
+            first = int(rule.rule == "trapezoid")  # a node belongs to the cell that ends at it
+            rows = np.column_stack((cells.nodes[:, first:], n + cells.numbers + 1))
+            weights = np.vstack((cells.integration[first:], cells.weights))
+            widths = np.diff(rule.edges)[cells.numbers, None, None]
+            lefts.append(_entries(np.ones((*rows.shape, 1)), rows, n + cells.numbers[:, None]))
+            integrals.append(_entries(widths * weights, rows, cells.nodes))
+        left, integral = _assembled(lefts, (size, size)), _assembled(integrals, (size, n))
+
+        def each(matrix: Any) -> Any:
+            return sparse.kron(sparse.eye_array(d), matrix, "csr")
+
+        nodes, end = each(sparse.eye_array(n, size)), each(sparse.eye_array(1, size, k=size - 1))
+        E = each(sparse.eye_array(size) - left) - each(integral) @ _at_each_node(A) @ nodes
+        return Equations(
+            E, each(integral) @ _at_each_node(B), np.kron(start, 1 - left.sum(axis=1)), nodes, end
+        )
+
+
+def _at_each_node(M: np.ndarray) -> Any:
+    """The product with a matrix for each node, on functions that are laid out a component after another."""
+    n, rows, columns = M.shape
+    places = (np.arange(n)[:, None] + n * np.arange(count) for count in (rows, columns))
+    return _assembled([_entries(M, *places)], (n * rows, n * columns))
 
 
 def _responses(cells: _Cells, widths: np.ndarray, A: np.ndarray, B: np.ndarray) -> tuple[np.ndarray, ...]:
@@ -146,27 +211,33 @@ class ControlToState(LinearOperator):
 
     def from_edges(self, states: np.ndarray) -> Vector:
         """The image of states at the edges, with no control."""
-        return _vector(self.codomain, self._form.Y @ states)
+        return vector(self.codomain, self._form.Y @ states)
 
     def _apply(self, x: Vector) -> Vector:
-        (D, Y, _, F), u = self._form, _flat(x)
-        return _vector(self.codomain, D @ u + Y @ self._collocation.solve(F @ u))
+        (D, Y, _, F), u = self._form, flat(x)
+        return vector(self.codomain, D @ u + Y @ self._collocation.solve(F @ u))
 
     def _adjoint(self, y: Vector) -> Vector:
-        (D, Y, F), v = self._transposes, _flat(_by_factor("gram", self.codomain, y))
+        (D, Y, F), v = self._transposes, flat(_by_factor("gram", self.codomain, y))
         partials = D @ v + F @ self._collocation.solve(Y @ v, transposed=True)
-        return _by_factor("gram_solve", self.domain, _vector(self.domain, partials))
+        return _by_factor("gram_solve", self.domain, vector(self.domain, partials))
+
+    def _norm(self) -> float:
+        unit = self._collocation.growth  # the squares of an unstable plant's states would overflow
+        return unit * math.sqrt(
+            largest_eigenvalue_bound(self.domain, lambda x: self.adjoint(self(x) / unit) / unit)
+        )
 
     def _state_form(self, room: int) -> StateForm | None:
         return self._form if sum(matrix.nnz for matrix in self._form) <= room else None
 
 
-def _flat(x: Vector) -> np.ndarray:
+def flat(x: Vector) -> np.ndarray:
     return np.concatenate(x.parts) if isinstance(x, Parts) else x
 
 
-def _vector(H: Space, flat: np.ndarray) -> Vector:
-    return Parts(flat.reshape(len(H.factors), -1)) if isinstance(H, Product) else flat
+def vector(H: Space, values: np.ndarray) -> Vector:
+    return Parts(values.reshape(len(H.factors), -1)) if isinstance(H, Product) else values
 
 
 def _by_factor(method: str, H: Space, x: Vector) -> Vector:

@@ -9,11 +9,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from hilbertsplit.numerics.lanczos import largest_eigenvalue_bound
 from hilbertsplit.operators.adapters import Identity, Zero, gradient_of
 from hilbertsplit.operators.linear.mixing import Mixing
 from hilbertsplit.operators.monotone import ConvexFunction
 from hilbertsplit.operators.operator import LinearOperator, Operator
 from hilbertsplit.operators.terms.norms import SquaredNorm
+from hilbertsplit.problems.control.collocation import vector
+from hilbertsplit.problems.control.trajectory import Trajectory
 from hilbertsplit.spaces.product import Parts, Product
 from hilbertsplit.spaces.space import Space, Vector
 from hilbertsplit.support.errors import InputError
@@ -25,9 +28,11 @@ class Cost(NamedTuple):
     term: Any
     S: LinearOperator
     free: Vector
+    is_terminal: bool
 
-    def value(self, u: Vector) -> float:
-        return self.term.value(self.S(u) + self.free)
+    def argument(self, path: Trajectory) -> Vector:
+        """What the term is a function of: x(b), or the states."""
+        return vector(self.term.space, path.end if self.is_terminal else path.states)
 
 
 def smooth_terms(given: Any, name: str) -> list[Any]:
@@ -59,7 +64,9 @@ def total_gradient(H: Space, costs: list[Cost], effort: float) -> Operator:
             linear.append(cost.S.T @ (Q @ cost.S))
     curvature: Any = reduce(add, linear) if linear else Zero(H)
     # It is self-adjoint and positive, which its parts cannot tell.
-    curvature.cocoercive = 1 / curvature.norm() if curvature.norm() else math.inf
+    with np.errstate(over="ignore"):  # a norm whose square overflows is still found
+        curvature.lipschitz = largest_eigenvalue_bound(H, curvature)
+    curvature.cocoercive = 1 / curvature.lipschitz if curvature.lipschitz else math.inf
     curvature.strongly_monotone = effort
     return reduce(add, others, curvature + shift)
 
@@ -70,7 +77,7 @@ class _PulledBack(Operator):
         self._cost, self._gradient = cost, cost.term.gradient
 
     def _apply(self, x: Vector) -> Vector:
-        _, S, free = self._cost
+        _, S, free, _ = self._cost
         return S.adjoint(self._gradient(S(x) + free))
 
     @cached_property

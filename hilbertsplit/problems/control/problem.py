@@ -2,21 +2,37 @@
 
 from __future__ import annotations
 
+import math
+import warnings
+from collections.abc import Iterator
+from functools import cached_property
+from pkgutil import resolve_name
 from typing import Any
 
 import numpy as np
 
 from hilbertsplit.problems.control.coefficients import matrices
-from hilbertsplit.problems.control.collocation import Collocation, ControlToState, require_room
+from hilbertsplit.problems.control.collocation import Collocation, ControlToState, flat, require_room, vector
 from hilbertsplit.problems.control.costs import Cost, Integrated, smooth_terms, total_gradient
+from hilbertsplit.problems.control.trajectory import (
+    MOST_DOUBT,
+    UNSTABLE_GROWTH,
+    Trajectory,
+    most_accurate,
+    simulated,
+)
 from hilbertsplit.problems.inclusion import VariationalInequality
 from hilbertsplit.spaces.array_space import ArraySpace
-from hilbertsplit.spaces.euclidean import Euclidean
 from hilbertsplit.spaces.function_space import FunctionSpace
 from hilbertsplit.spaces.product import Parts, Product
 from hilbertsplit.spaces.space import Space, Vector, require_hilbert
-from hilbertsplit.support.errors import InputError, UnsupportedError
+from hilbertsplit.support.errors import HypothesisWarning, InputError, UnsupportedError
 from hilbertsplit.support.validation import finite_array, nonnegative
+
+_NOT_SIMULATED = (
+    "{}, so rounding spoils the states and the cost of this control; they are known for the best control, "
+    "which the default solver finds"
+)
 
 
 class LinearControl(VariationalInequality):
@@ -63,17 +79,18 @@ class LinearControl(VariationalInequality):
         )
         #: The `Product` in which `states(u)` lies.
         self.state_space = Product(*[self._base] * d)
-        self._states = self._cost(H, None, self.state_space, self._collocation.at_nodes)
-        self._end = self._cost(H, None, Euclidean(d), self._collocation.at_end)
+        #: The solution that an engine found last, with the states that were among its unknowns.
+        self._latest: Trajectory | None = None
         self._costs = [
             *(self._terminal(H, term) for term in smooth_terms(terminal, "terminal")),
             *(self._running(H, term) for term in smooth_terms(running, "running")),
         ]
         super().__init__(H, total_gradient(H, self._costs, self.effort), C)
 
-    def _cost(self, H: Space, term: Any, space: Space, form: Any) -> Cost:
-        S = ControlToState(H, space, self._collocation, form)
-        return Cost(term, S, S.from_edges(self._collocation.free(self.start)))
+    def _cost(self, H: Space, term: Any, is_terminal: bool) -> Cost:
+        plant = self._collocation
+        S = ControlToState(H, term.space, plant, plant.at_end if is_terminal else plant.at_nodes)
+        return Cost(term, S, S.from_edges(plant.free(self.start)), is_terminal)
 
     def _is_one_state(self, space: Space) -> bool:
         is_plain = isinstance(space, ArraySpace) and not isinstance(space, FunctionSpace)
@@ -84,7 +101,7 @@ class LinearControl(VariationalInequality):
             raise InputError(
                 f"terminal lives in {term.space!r}, but x(b) in Euclidean({len(self.start)}); build it there"
             )
-        return self._cost(H, term, term.space, self._collocation.at_end)
+        return self._cost(H, term, is_terminal=True)
 
     def _running(self, H: Space, term: Any) -> Cost:
         if self._is_one_state(term.space):
@@ -96,19 +113,87 @@ class LinearControl(VariationalInequality):
                 f"running lives in {term.space!r:.120}; build it on the Product of {d} "
                 f"space{'s' * (d > 1)} {self._base!r}, or on Euclidean({d}) to have it integrated"
             )
-        return self._cost(H, term, term.space, self._collocation.at_nodes)
+        return self._cost(H, term, is_terminal=False)
 
     def states(self, u: Any) -> Parts:
-        """The states x₁, x₂, … under the control u, as a vector of `state_space`."""
-        return self._states.S(u) + self._states.free
+        """The states x₁, x₂, … under the control u, as a vector of `state_space`.
+
+        On an unstable plant, those of the best control come from the optimality system. Any other control is
+        simulated, with a warning if rounding spoils that.
+        """
+        return vector(self.state_space, self._trusted(u).states.copy())
 
     def end_state(self, u: Any) -> np.ndarray:
-        """x(b). On Gauss nodes and panels it has twice the order of the states between."""
-        return self._end.S(u) + self._end.free
+        """x(b), found as `states` are. On Gauss nodes and panels it has twice their order."""
+        return self._trusted(u).end.copy()
 
     def details(self, z: Vector) -> dict[str, float]:
-        size = self.space.norm(z)
-        return {"objective": sum(cost.value(z) for cost in self._costs) + self.effort * size * size / 2}
+        path, size = self._trajectory(z), self.space.norm(z)
+        cost = (
+            sum(cost.term.value(cost.argument(path)) for cost in self._costs) + self.effort * size * size / 2
+        )
+        return {"objective": cost if path.doubt <= MOST_DOUBT else math.nan}
+
+    def objection(self, z: Vector, tol: float, threshold: float) -> str | None:
+        # The residual is the gradient divided by L, which is about the square of the growth.
+        is_blind = self._is_unstable and tol * min(self._condition, self._collocation.growth**2) >= 1
+        if not is_blind or self._is_latest(z):
+            return None
+        if (
+            self._best is not None
+            and self.space.norm(z - vector(self.space, self._best.control)) <= threshold
+        ):
+            return None
+        return f"{self._amplifies}, so a small residual does not show that the control is near the best"
+
+    def _caveat(self, z: Vector) -> str | None:
+        return _NOT_SIMULATED.format(self._amplifies) if self._trajectory(z).doubt > MOST_DOUBT else None
+
+    @property
+    def _is_unstable(self) -> bool:
+        return self._collocation.growth > UNSTABLE_GROWTH
+
+    @property
+    def _condition(self) -> float:
+        """L over the modulus of strong convexity."""
+        lipschitz = self.A.lipschitz
+        return lipschitz / self.effort if self.effort and lipschitz is not None else math.inf
+
+    @property
+    def _ordinary_curvature(self) -> float:
+        """The size of the cost's curvature, apart from the few directions that the plant amplifies."""
+        return self.effort or (self.A.lipschitz or 1.0) / self._collocation.growth**2
+
+    @property
+    def _amplifies(self) -> str:
+        return f"the plant amplifies a disturbance by {self._collocation.growth:.0e} or so"
+
+    def _is_latest(self, u: Vector) -> bool:
+        return self._latest is not None and np.array_equal(self._latest.control, flat(u))
+
+    @cached_property
+    def _best(self) -> Trajectory | None:
+        """The solution, found afresh for a control that this object did not see solved, as a loaded one."""
+        # Looked up by name, since solvers know problems and never the reverse.
+        return resolve_name("hilbertsplit.solvers.control.engine:best_trajectory")(self)
+
+    def _solved(self) -> Iterator[Trajectory | None]:
+        yield self._latest
+        yield self._best
+
+    def _simulated(self, u: Vector) -> Trajectory:
+        return simulated(self._collocation, flat(u), self.start)
+
+    def _trajectory(self, u: Any) -> Trajectory:
+        u = self.space.accept(u)
+        if self._latest is not None and self._is_latest(u):
+            return self._latest
+        return most_accurate(self._simulated(u), filter(None, self._solved()))
+
+    def _trusted(self, u: Any) -> Trajectory:
+        if (path := self._trajectory(u)).doubt > MOST_DOUBT:
+            warnings.warn(_NOT_SIMULATED.format(self._amplifies), HypothesisWarning, stacklevel=3)
+        return path
 
 
 def _controls(H: Space) -> tuple[Any, ...]:

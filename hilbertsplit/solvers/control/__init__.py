@@ -1,0 +1,1 @@
+"""The engines for `LinearControl`, which keep the states as unknowns."""
