@@ -11,25 +11,29 @@ import math
 import sys
 from contextlib import suppress
 from dataclasses import dataclass
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
+from scipy.ndimage import binary_opening
 
 from hilbertsplit.driver.solve import solve
 from hilbertsplit.methods.status import Status
 from hilbertsplit.operators.sets.box_bounds import box_bounds
+from hilbertsplit.problems.control.problem import LinearControl
 from hilbertsplit.spaces.product import assembled, components, factors_of
 from hilbertsplit.spaces.rules.cells import cell_edges, interior_breakpoints
 from hilbertsplit.studies.refine.distance import distance, length, meshed
 from hilbertsplit.studies.refine.family import Family, Posed
 from hilbertsplit.studies.refine.level import MEASURED
+from hilbertsplit.studies.solve_auto.singular import AT_BOUND, Guess, enclose
 from hilbertsplit.support.errors import InputError
 
 MOST_SWITCHES = 200
 _FIRST_PANELS = (16, 64, 256)
 _AUDIT_PANELS = 1024
 _NEWTON_STEPS = 30
-_GUESSING_STEPS = 1000
+_GUESSING_STEPS, _GUESSING_TOL = 1000, 1e-6
 # The share of a guess's nodes that may lie between the bounds.
 _MOST_BETWEEN, _MOST_BETWEEN_UNFINISHED = 0.05, 0.5
 
@@ -101,33 +105,57 @@ class Switching:
     max_n: int
 
     def find(self, max_iter: int | None, tol: float) -> Switched | None:
-        """The solution, or None if it is not bang-bang. The method's run on a coarse mesh gives the guess."""
+        """The solution, or None if it has no switches. The method's run on a coarse mesh gives the guess."""
         steps = _GUESSING_STEPS if max_iter is None else min(max_iter, _GUESSING_STEPS)
         for panels in _FIRST_PANELS:
             with suppress(InputError, np.linalg.LinAlgError):
-                posed = self._pose(np.zeros(0), panels)
-                settings: dict[str, Any] = {"tol": 1e-6, "max_iter": steps, "progress": False}
-                run = solve(posed.case.problem, posed.method, x0=posed.x0, nearest=posed.nearest, **settings)
-                if run.status == Status.INTERRUPTED:
-                    raise KeyboardInterrupt
-                if run.status not in MEASURED:
-                    return None
-                pattern, share = _pattern_of(posed, run.x)
-                if share > (_MOST_BETWEEN if run.converged else _MOST_BETWEEN_UNFINISHED):
-                    return None
+                guess = self._guess(self._edges(np.zeros(0), panels), steps)
+                # A switch leaves one or two nodes between the bounds. Chatter crosses over at every node.
+                between = binary_opening(np.abs(guess.levels) < AT_BOUND, np.ones((1, 3))).mean()
+                if between > (_MOST_BETWEEN if guess.is_converged else _MOST_BETWEEN_UNFINISHED):
+                    return self._singular(guess, steps, tol)
+                if between and guess.is_converged:
+                    continue  # a finer mesh tells a short singular arc from switches that lie close
+                pattern = _crossings([(meshed(guess.posed.space).nodes, level) for level in guess.levels])
                 if len(pattern.times) > MOST_SWITCHES or not self._try(pattern, 2 * panels).is_telling:
                     return None
                 if found := self._resolved(pattern, 2 * panels, tol):
                     return found
         return None
 
-    def _pose(self, times: np.ndarray, panels: int) -> Posed:
+    def _guess(self, edges: np.ndarray, steps: int) -> Guess:
+        posed = self._pose(edges)
+        settings: dict[str, Any] = {"tol": _GUESSING_TOL, "max_iter": steps, "progress": False}
+        run = solve(posed.case.problem, posed.method, x0=posed.x0, nearest=posed.nearest, **settings)
+        if run.status == Status.INTERRUPTED:
+            raise KeyboardInterrupt
+        if run.status not in MEASURED:
+            raise np.linalg.LinAlgError("the run gave no guess")
+        x = np.array(components(posed.space, run.x))
+        bounds = box_bounds(posed.case.problem.B) or ()
+        lower, upper = np.array([np.broadcast_arrays(x[0], *pair)[1:] for pair in bounds]).swapaxes(0, 1)
+        with np.errstate(all="ignore"):
+            levels = np.nan_to_num((2 * x - lower - upper) / (upper - lower), nan=1.0)
+        return Guess(posed, run.x, levels, float((upper - lower).max()), run.converged)
+
+    def _singular(self, guess: Guess, steps: int, tol: float) -> Switched | None:
+        has_room = (guess.posed.space.dimension or 0) < self.max_n
+        if not (has_room and guess.is_converged and isinstance(guess.posed.case.problem, LinearControl)):
+            return None
+        found = enclose(partial(self._guess, steps=steps), meshed(guess.posed.space).edges, tol)
+        if found is None or (found.guess.posed.space.dimension or 0) > self.max_n:
+            return None
+        return Switched(found.guess.posed, found.guess.x, found.times, found.estimate, at_rounding=True)
+
+    def _edges(self, times: np.ndarray, panels: int) -> np.ndarray:
         given = interior_breakpoints(np.append(self.fixed, times), self.interval)
-        edges = cell_edges(self.interval, given, panels + len(given))
+        return cell_edges(self.interval, given, panels + len(given))
+
+    def _pose(self, edges: np.ndarray) -> Posed:
         return self.family.pose(n=self.points * (len(edges) - 1), rule="panels", breakpoints=edges[1:-1])
 
     def _try(self, pattern: Pattern, panels: int) -> Trial:
-        posed = self._pose(pattern.times, panels)
+        posed = self._pose(self._edges(pattern.times, panels))
         H, problem = meshed(posed.space), posed.case.problem
         own = [pattern.switches(k) for k in range(len(pattern.starts_high))]
         bounds = ((pattern.is_high(k, H.nodes), pair) for k, pair in enumerate(box_bounds(problem.B) or ()))
@@ -249,17 +277,6 @@ def _pulls(trial: Trial, noise: float) -> list[tuple[np.ndarray, np.ndarray]]:
 def _agrees(pattern: Pattern, pulls: list[tuple[np.ndarray, np.ndarray]]) -> bool:
     """Whether x is at the bound to which it is pulled, everywhere."""
     return all(np.array_equal(pattern.is_high(k, t), pull > 0) for k, (t, pull) in enumerate(pulls))
-
-
-def _pattern_of(posed: Posed, x: Any) -> tuple[Pattern, float]:
-    """The pattern that x suggests, and the share of nodes between the bounds that no switch explains."""
-    bounds = zip(components(posed.space, x), box_bounds(posed.case.problem.B) or (), strict=True)
-    with np.errstate(all="ignore"):
-        levels = [
-            np.nan_to_num((2 * v - lower - upper) / (upper - lower), nan=1.0) for v, (lower, upper) in bounds
-        ]
-    pattern = _crossings([(meshed(posed.space).nodes, level) for level in levels])
-    return pattern, (np.count_nonzero(np.abs(levels) < 0.999) - 2 * len(pattern.times)) / np.size(levels)
 
 
 def _crossings(levels: list[tuple[np.ndarray, np.ndarray]]) -> Pattern:
