@@ -22,6 +22,7 @@ from hilbertsplit.problems.control.trajectory import (
     simulated,
 )
 from hilbertsplit.problems.inclusion import VariationalInequality
+from hilbertsplit.problems.kind import Kind
 from hilbertsplit.spaces.array_space import ArraySpace
 from hilbertsplit.spaces.function_space import FunctionSpace
 from hilbertsplit.spaces.product import Parts, Product
@@ -51,6 +52,8 @@ class LinearControl(VariationalInequality):
         effort: The weight of the control's own cost. With 0 and a `Box`, the control is often bang-bang.
         C: The set of admissible controls. By default all are.
     """
+
+    _kind = Kind.CONTROL
 
     def __init__(
         self,

@@ -8,6 +8,7 @@ from __future__ import annotations
 import copy
 import math
 from contextlib import suppress
+from functools import cached_property
 from itertools import islice
 
 import numpy as np
@@ -24,7 +25,8 @@ from hilbertsplit.problems.inclusion import Inclusion
 from hilbertsplit.solvers.accelerated.anderson import Anderson
 from hilbertsplit.solvers.control.programme import StateProgramme
 from hilbertsplit.solvers.control.splitting import Splitting
-from hilbertsplit.solvers.default.engine import Engine, Outcome, Steps
+from hilbertsplit.solvers.default.engine import Engine, Leap, Outcome, Steps
+from hilbertsplit.solvers.interior.kkt import NewtonMatrix
 from hilbertsplit.solvers.interior.nearest import nearest_solution
 from hilbertsplit.solvers.interior.programme import NoForm
 from hilbertsplit.solvers.interior.search import search
@@ -40,7 +42,9 @@ _NEARLY_AT_REST = 1e-12
 _MOST_STEPS = 1000
 # The error is taken as this many times what the iterates suggest.
 _CAUTION = 10.0
-_SINGULAR = "an unstable mode escapes the control or the costs, so that rounding decides the solution"
+# Projected steps that shrink more slowly than this are given up.
+_CONTRACTION = 0.9
+_SINGULAR = Outcome(Reason.UNSUITED, explanation="an unstable mode escapes the control or the costs")
 
 
 class _ControlEngine(Engine):
@@ -55,34 +59,51 @@ class _ControlEngine(Engine):
         """Whether there may be many solutions, of which the nearest is wanted."""
         return self.p.nearest is not None and not self.p.problem.effort
 
+    @cached_property
+    def _splitting(self) -> Splitting | None:
+        with suppress(NoForm, np.linalg.LinAlgError):
+            return Splitting(self.p.problem)
+        return None
+
     def _solved(self, path: Trajectory, error: float) -> Outcome:
-        self.p.problem._latest = path
-        return Outcome(Reason.ROUNDING, vector(self.p.H, path.control.copy()), error)
+        """It is final on an unstable plant, since every later engine works on the gradient."""
+        problem = self.p.problem
+        problem._latest = path
+        return Outcome(
+            Reason.ROUNDING, vector(self.p.H, path.control.copy()), error, is_final=problem._is_unstable
+        )
 
 
 class Saturation(_ControlEngine):
-    """For a control that is too weak to hold the plant. The states then span too many orders for a programme.
+    """For a control too weak to hold the plant, whose states then span too many orders for a programme.
 
-    But the gradient is huge, so that long projected steps come to rest on the boundary of C.
+    The gradient is huge, so that a few long projected steps come to rest on the boundary of C.
     """
 
     name = "forward-backward"
 
     def applies(self) -> bool:
-        return super().applies() and self.p.problem._is_unstable and not self._must_select
+        is_wanted = super().applies() and self.p.problem._is_unstable and not self._must_select
+        return is_wanted and self._at_rest is not None
 
-    def run(self, x: Vector) -> Steps:
+    @cached_property
+    def _at_rest(self) -> tuple[Trajectory, float] | None:
+        """Where the steps come to rest, and the error there."""
         p, H = self.p, self.p.H
         step = 1 / p.problem._ordinary_curvature
         u, before = p.J(H.zero(), step), math.inf
-        while (move := H.norm((following := p.forward_backward(u, step)) - u)) < 0.9 * before:
+        while (move := H.norm((following := p.forward_backward(u, step)) - u)) < _CONTRACTION * before:
             u, before = following, move
         blur = H.norm(p.forward_backward(vector(H, shaken(flat(u))), step) - u)
         path = p.problem._simulated(u)
-        if not (max(move, blur) <= _AT_REST * H.norm(u) and path.doubt <= MOST_DOUBT):
-            return Outcome(Reason.STALLED)
-        yield Iterate(u)
-        return self._solved(path, _CAUTION * max(move, blur, EPS * H.norm(u)))
+        if move + blur <= _AT_REST * H.norm(u) and path.doubt <= MOST_DOUBT:
+            return path, _CAUTION * (move + blur + EPS * H.norm(u))
+        return None
+
+    def run(self, x: Vector) -> Steps:
+        assert self._at_rest is not None
+        yield from ()
+        return self._solved(*self._at_rest)
 
 
 class StateInteriorPoint(_ControlEngine):
@@ -90,22 +111,28 @@ class StateInteriorPoint(_ControlEngine):
 
     name = "interior-point"
 
+    def applies(self) -> bool:
+        if not super().applies():
+            return False
+        try:
+            self._form = StateProgramme(self.p.problem)
+            self._assembly = self._form.completed()
+            self._matrix = NewtonMatrix(self._assembly.programme)
+        except NoForm:
+            return False
+        return True
+
     def run(self, x: Vector) -> Steps:
-        p = self.p
-        with suppress(NoForm, np.linalg.LinAlgError):
-            form = StateProgramme(p.problem)
-            assembly = form.completed()
-            if p.problem._is_unstable and Splitting(p.problem).is_singular:
-                return Outcome(Reason.STALLED, explanation=_SINGULAR)
-            for step in search(assembly.programme, assembly.length, p.steps_left):
+        p, assembly = self.p, self._assembly
+        if p.problem._is_unstable and (self._splitting is None or self._splitting.is_singular):
+            return _SINGULAR
+        with suppress(NoForm):
+            for step in search(self._matrix, assembly.length, p.steps_left):
                 p.evaluations += step.taken
-                p.unseen_steps += step.taken - 1
-                if step.distance == math.inf:
-                    yield Iterate(assembly.iterate(step.point), distance=math.inf)
-                    continue
-                if self._must_select:
-                    step = nearest_solution(assembly, step, flat(p.nearest))
-                return self._solved(form.trajectory(step.point.z), step.distance)
+                if math.isfinite(step.distance):
+                    step = nearest_solution(assembly, step, flat(p.nearest)) if self._must_select else step
+                    return self._solved(self._form.trajectory(step.point.z), step.distance)
+                yield Leap(Iterate(assembly.iterate(step.point), distance=math.inf), step.taken)
         return Outcome(Reason.STALLED)
 
 
@@ -117,16 +144,12 @@ class StateSplitting(_ControlEngine):
     def applies(self) -> bool:
         # Without effort it is slow, and serves only where nothing else can.
         is_wanted = self.p.problem.effort > 0 or self.p.problem._is_unstable
-        return super().applies() and is_wanted and not self._must_select
+        return super().applies() and is_wanted and not self._must_select and self._splitting is not None
 
     def run(self, x: Vector) -> Steps:
-        p, problem = self.p, self.p.problem
-        try:
-            splitting = Splitting(problem)
-        except (NoForm, np.linalg.LinAlgError):
-            return Outcome(Reason.STALLED)
-        if splitting.is_singular:
-            return Outcome(Reason.STALLED, explanation=_SINGULAR)
+        p, problem, splitting = self.p, self.p.problem, self._splitting
+        if splitting is None or splitting.is_singular:
+            return _SINGULAR
         Z = splitting.domain
         z = Z.zero()
         inner = Oracle(Inclusion(Z, splitting), z, z, None, 0.0)
@@ -151,22 +174,22 @@ class StateSplitting(_ControlEngine):
         return self._solved(path._replace(control=flat(p.J(vector(p.H, path.control), 1.0))), error)
 
 
-ENGINES = (Saturation, StateInteriorPoint, StateSplitting)
-
-
 def best_trajectory(problem: LinearControl) -> Trajectory | None:
     """The solution and its states, by the first of the engines that finds it."""
     problem = copy.copy(problem)  # which is to keep the solution of the user's latest run
     zero = problem.space.zero()
     p = RunOracle(problem, zero, zero, None, WIDEST_TOL)
     p.steps_left = _MOST_STEPS
-    for engine in (kind(p) for kind in ENGINES):
-        steps = engine.run(zero)
-        try:
-            with np.errstate(all="ignore"):
-                while engine.applies():
-                    next(steps)
-        except StopIteration as end:
-            if p.is_near_enough(end.value.x, end.value.error):
-                return problem._latest
+    with np.errstate(all="ignore"):
+        for engine in (kind(p) for kind in (Saturation, StateInteriorPoint, StateSplitting)):
+            if engine.applies() and (outcome := _outcome(engine.run(zero))).x is not None:
+                return problem._latest if p.is_near_enough(outcome.x, outcome.error) else None
     return None
+
+
+def _outcome(steps: Steps) -> Outcome:
+    while True:
+        try:
+            next(steps)
+        except StopIteration as end:
+            return end.value
