@@ -15,7 +15,7 @@ EXTRAS = "dask distributed pywt imagecodecs skfem pandas IPython cvxpy odl pypro
 EXTRAS += " h5py pyamg PEPit"
 USERS_EXTRAS = ("dask", "images", "matlab", "fem", "pep", "pandas")
 DISTRIBUTIONS = {"PIL": "pillow", "chebpy": "chebfun", "distributed": "dask", "pywt": "pywavelets"}
-DISTRIBUTIONS |= {"skfem": "scikit-fem", "dateutil": "python-dateutil"}
+DISTRIBUTIONS |= {"skfem": "scikit-fem"}
 
 
 def install(source, folder):

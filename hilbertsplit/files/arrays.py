@@ -16,6 +16,7 @@ from hilbertsplit.files.gap_marks import gap_warning, suspected_marks
 from hilbertsplit.files.intake import account_for
 from hilbertsplit.files.matlab import read_matlab
 from hilbertsplit.files.tables import Column, DataTable, TableOptions, numbers, read_table, selection, times
+from hilbertsplit.files.tables.date_columns import with_its_clock
 from hilbertsplit.files.tables.headings import speaks_of_dates
 from hilbertsplit.files.text import MEGABYTE, FilePath, decode, existing_file, reading, warn_about_data
 from hilbertsplit.support.error_context import error_context
@@ -125,9 +126,7 @@ def _table(table: DataTable, column: Any, vector: bool, scale: TimeScale | None)
     first, options = columns[0], table.options
     says_dates = table.kinds[first] == "date" or options.dates or speaks_of_dates(table.heading(first))
     moments = (
-        times.read_times(table, times.with_its_clock(table, first))
-        if says_dates and len(columns) == 1
-        else None
+        times.read_times(table, with_its_clock(table, first)) if says_dates and len(columns) == 1 else None
     )
     if moments is None:
         options.warn_of_unused(table.source, ("unit", "origin"), "no column of dates was read")

@@ -12,8 +12,9 @@ from hilbertsplit.files.dates.moments import Moments
 from hilbertsplit.files.dates.scale import TimeScale, spelt
 from hilbertsplit.files.intake import account_for
 from hilbertsplit.files.tables import Column, TableOptions, read_table
+from hilbertsplit.files.tables.left_out import warn_of_left_out
 from hilbertsplit.files.tables.selection import sample_columns
-from hilbertsplit.files.tables.times import read_times, time_columns
+from hilbertsplit.files.tables.times import read_times
 from hilbertsplit.files.text import FilePath, warn_about_data
 from hilbertsplit.support.error_context import error_context
 from hilbertsplit.support.errors import InputError
@@ -98,7 +99,7 @@ def read_samples(
         missing: Further marks of an empty cell, such as -99.99 or ["NaN", -999]. [] says that there are none.
         skip: The number of lines above the table, if it is not found rightly.
         dates: "day-first", "month-first" or "year-first"; "spreadsheet" for serial days; a format such as
-            "%d.%m.%y"; or "none" for numbers that only look like dates.
+            "%d.%m.%y", for all the columns of t; or "none" for numbers that only look like dates.
         unit: The unit of t, from "year" to "millisecond". By default dates are in years, and times of day
             in seconds.
         origin: The date or time at which t is 0. By default t in years reads as the year, and any other t
@@ -182,12 +183,7 @@ def read_series(path: FilePath, t: Any, value: Column | None, options: TableOpti
     if moments is None:
         options.warn_of_unused(path, ("unit", "origin"), f"column {table.name(columns[0])} holds no dates")
         table.warn_of_gap_marks(points, f"column {table.name(columns[0])}")
-    if t is not None and (points[1:] == points[:-1]).any():
-        for group in time_columns(table):
-            if set(columns) < set(group):
-                table.warn(
-                    f"t repeats; to use the whole date, set t to [{', '.join(map(table.name, group))}]"
-                )
+    warn_of_left_out(table, columns, column, points)
     names = (
         f"column{'s' * (len(columns) > 1)} {', '.join(map(table.name, columns))}",
         f"column {table.name(column)}",

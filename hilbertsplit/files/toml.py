@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 import tomllib
+from contextlib import suppress
 from typing import Any
 
 from hilbertsplit.files.text import MEGABYTE, FilePath, decode, existing_file, warn_about_data
@@ -11,6 +12,8 @@ from hilbertsplit.support.errors import InputError
 
 MAX_TOML_BYTES = 1 * MEGABYTE
 MAX_DEPTH = 20
+# In Shift JIS: two kana or common kanji in a row, or one whose second byte would be read as a backslash.
+_JAPANESE = re.compile(rb"(?:[\x82-\x98][\x40-\xfc]){2}|[\x81-\x9f]\\")
 
 _SYNTAX_HINTS = {
     r"[“”‘’„]": 'use straight quotation marks, as in "volterra"',
@@ -25,9 +28,14 @@ _SYNTAX_HINTS = {
 
 def read_toml(path: FilePath) -> dict[str, Any]:
     """The tables of a TOML file in any encoding. The caller's `located` names the path."""
-    text, guessed = decode(existing_file(path, MAX_TOML_BYTES).read_bytes())
+    data = existing_file(path, MAX_TOML_BYTES).read_bytes()
+    text, guessed = decode(data)
     if guessed:
-        warn_about_data(f"{path} is not UTF-8, and was read as Windows-1252")
+        code_page = "Windows-1252"
+        with suppress(InputError):
+            if _JAPANESE.search(data):
+                text, code_page = decode(data, "cp932")[0], "Shift JIS"
+        warn_about_data(f"{path} is not UTF-8, and was read as {code_page}")
     text = text.replace("\u00a0", " ")
     # tomllib takes quadratic time over a key with very many dots.
     if re.search(rf"^[ \t\[]*+(?:[\w\"' -]++\.){{{MAX_DEPTH}}}", text, re.MULTILINE):
@@ -42,6 +50,8 @@ def read_toml(path: FilePath) -> dict[str, Any]:
         hints = [hint for pattern, hint in _SYNTAX_HINTS.items() if re.search(pattern, line)]
         if re.search("overwrite|twice", str(error)):
             hints = ["give each key once, and write [[C]] for each of several tables"]
+        if guessed and not line.isascii():
+            hints = ["save the file as UTF-8"]
         mend = hints[0] if hints else "check its brackets and quotation marks"
         raise InputError(
             f"not valid TOML: {error!s:.120}{f' in {line!r:.60}' * bool(line)}; {mend}"

@@ -117,7 +117,7 @@ def moment(value: Any) -> Moments:
             f"{text!r:.60} is not a date or a time; write it as in 2024-01-31 or 2024-01-31T18:30"
         )
 
-    def refuse(_: str) -> None:
+    def refuse(*_: object) -> None:
         raise InputError(f"{text!r:.60} lacks its century; write it as in 2024-01-31")
 
     if spelling.UNORDERED.fullmatch(spelling.split(text).day):

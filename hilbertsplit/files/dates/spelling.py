@@ -9,7 +9,7 @@ MONTH_NAME = (
     r"jan(?:uary)?|feb(?:ruary)?|mar(?:ch)?|apr(?:il)?|may|june?|july?|aug(?:ust)?"
     r"|sep(?:t|tember)?|oct(?:ober)?|nov(?:ember)?|dec(?:ember)?"
 )
-_WEEKDAY = r"(?:(?:mon|tues?|wed(?:nes)?|thu(?:rs)?|fri|sat(?:ur)?|sun)(?:day)?\.?,? *)?"
+_WEEKDAY = r"(?:(?:mon|tues?|wed(?:s|nes)?|thu(?:rs?)?|fri|sat(?:ur)?|sun)(?:day)?\.?,? *)?"
 _MONTH, _YEAR = r"(?:0?[1-9]|1[0-2])", r"[12]\d{3}"
 _FIGURE, _GAP = r"(?:\d{4}|\d\d?(?:st|nd|rd|th)?)", r"(?:[-/., ]*| of )"
 
@@ -34,6 +34,10 @@ _CLOCK = re.compile(
 )
 _COMPACT_STAMP = re.compile(r"(\d{8}|\d{4}-\d\d-\d\d)[t_ ](\d\d)(\d\d)?(\d\d(?:\.\d+)?)?" + _ZONE)
 _LONGEST = 60
+
+OFFSET = re.compile(r"(?:z|utc?|gmt)|(?:utc|gmt)? ?([-+])(\d\d??):?(\d\d)?")
+#: The zones of North America, in hours ahead of UTC.
+ZONES = {"est": -5, "edt": -4, "cst": -6, "cdt": -5, "mst": -7, "mdt": -6, "pst": -8, "pdt": -7}
 
 
 class Spelt(NamedTuple):
@@ -62,6 +66,10 @@ def resembles_date(cell: str) -> bool:
     if clock and (not day or COMPACT.fullmatch(day)):
         return True
     return any(form.fullmatch(day) for form in _DAYS)
+
+
+def month_number(name: str) -> int:
+    return "jan feb mar apr may jun jul aug sep oct nov dec".index(name[:3].lower()) // 4 + 1
 
 
 def is_clock(cell: str) -> bool:

@@ -140,6 +140,14 @@ class DataTable:
         """The column's cells in the rows that were read one by one."""
         return _cells(self._body, index)
 
+    def some(self, index: int) -> list[str]:
+        """At most 200 full cells from all along the column, by which to tell what it holds."""
+        cells = self.sample(index)
+        return [cell for cell in cells[:: 1 + len(cells) // 200] if not self.is_empty(cell)]
+
+    def varies(self, index: int) -> bool:
+        return len({cell for cell in self.sample(index) if not self.is_empty(cell)}) > 1
+
     def cells(self, index: int) -> list[str]:
         return [cell for piece in self._pieces for cell in _cells(piece, index)]
 
@@ -151,8 +159,10 @@ class DataTable:
     def is_empty(self, cell: str) -> bool:
         return cell.lower() in self._empty
 
-    def is_missing_number(self, cell: str) -> bool:
-        return bool(self._missing_numbers) and numbers.parse(cell, ".") in self._missing_numbers
+    def is_gap(self, cell: str) -> bool:
+        """Whether the cell is empty, or a number that marks a gap."""
+        is_mark = bool(self._missing_numbers) and numbers.parse(cell, ".") in self._missing_numbers
+        return is_mark or self.is_empty(cell)
 
     @cached_property
     def kinds(self) -> list[str]:

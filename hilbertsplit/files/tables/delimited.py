@@ -209,6 +209,8 @@ def _detect(lines: list[str], one_column: bool) -> str:
         and len(data[SPACES]) == len(data[best])
     ):
         return SPACES  # tabs that only align the columns
+    if best == SPACES and _is_tabbed_below_titles(sample, data):
+        return "\t"
     alone = [line.strip(' \t"') for line in sample]
     # A lone number outweighs one title, such as "2 channels", but not one row of numbers.
     rivals = sum(1 if _is_unlabelled(row) else 0.9 for row in data[best])
@@ -219,6 +221,15 @@ def _detect(lines: list[str], one_column: bool) -> str:
     if best == "," and one_column and all(is_number(",".join(row)) for row in data[best]):
         return _comma_or_decimal_mark(lines)
     return best
+
+
+def _is_tabbed_below_titles(lines: list[str], data: dict[str, list[list[str]]]) -> bool:
+    """Whether tabs part the rows as spaces do, and the headings too, but not titles such as "rate 100"."""
+    tabbed = data["\t"]
+    if not tabbed or tabbed != data[SPACES][-len(tabbed) :]:
+        return False
+    headings = (_cells(line, "\t") for line in lines)
+    return any(len(row) == len(tabbed[0]) and all(row) and not any(map(is_datum, row)) for row in headings)
 
 
 def _doubt(lines: list[str], delimiter: str) -> str | None:

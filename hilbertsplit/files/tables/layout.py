@@ -31,6 +31,8 @@ def divide(grid: Grid, names: list[str], source: str, seeks_preamble: bool) -> L
     rows = grid.rows
     if _has_numbered_columns(rows):
         return Layout(rows[0], rows[1:], [])
+    if rdb := _rdb_layout(rows):
+        return rdb
     data, main, shape = _data(rows, any_width=grid.delimiter is None)
     top = _top(rows, data, main[-1], shape) if seeks_preamble else data[0]
     header = _header(rows, top, data, names, shape)
@@ -74,6 +76,17 @@ def _has_numbered_columns(rows: list[Row]) -> bool:
     return (
         len(rows) > 1 and not rows[0].cells[0] and counts(rows[0].cells[1:], 0) and rows[1].cells[0].isdigit()
     )
+
+
+def _rdb_layout(rows: list[Row]) -> Layout | None:
+    """The USGS puts the width and the type of each column below its heading, as in 5s 20d 14n."""
+    lines = [row for row in rows if not row.is_comment]
+    if len(lines) < 3 or not all(re.fullmatch(r"\d+[sdn]", cell, re.I) for cell in lines[1].cells):
+        return None
+    header, types, *body = lines
+    body = [row for row in body if row.cells not in (header.cells, types.cells)]
+    is_rdb = body and len(header.cells) == len(types.cells) > 1
+    return Layout(header, body, [row for row in rows if row.is_comment]) if is_rdb else None
 
 
 def _stretches(rows: list[Row], data: list[int]) -> list[list[int]]:

@@ -37,6 +37,14 @@ def is_number(cell: str) -> bool:
     return parse(cell, ".") is not None or parse(cell, ",") is not None
 
 
+def plain(cell: str) -> str:
+    """A number that was saved as 20240131.0, or with an exponent as in a workbook, in its shortest form."""
+    with suppress(ValueError):
+        if not cell.isdecimal() and "." in cell and (float(cell).is_integer() or "e" in cell):
+            return repr(float(cell)).removesuffix(".0")
+    return cell
+
+
 def resembles_number(cell: str) -> bool:
     """Whether the cell is a number, perhaps mistyped or not finite, and so cannot be a heading."""
     text = cell[:40].lower()

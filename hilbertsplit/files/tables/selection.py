@@ -8,10 +8,12 @@ from itertools import pairwise
 
 import numpy as np
 
-from hilbertsplit.files.tables import times
+from hilbertsplit.files.dates.order import keeps_order
+from hilbertsplit.files.tables import date_columns
 from hilbertsplit.files.tables.columns import Column, DataTable
 from hilbertsplit.files.tables.headings import matching, speaks_of_dates, speaks_of_time
 from hilbertsplit.files.tables.layout import SKIP_MEND
+from hilbertsplit.files.tables.numbers import is_number
 from hilbertsplit.support.errors import InputError
 
 _QUANTITY = re.compile(
@@ -26,7 +28,7 @@ def sample_columns(
     if isinstance(t, list | tuple):
         points = [table.position(column) for column in t]
     else:
-        points = [] if t is None else times.with_its_clock(table, table.position(t))  # type: ignore[arg-type]
+        points = [] if t is None else date_columns.with_its_clock(table, table.position(t))  # type: ignore[arg-type]
     chosen = [] if value is None else [table.position(value)]
     if len({*points, *chosen}) < len(points) + len(chosen):
         raise InputError("t and value name the same column; name two")
@@ -43,6 +45,8 @@ def sample_columns(
                 _warn_unless_row_numbers(table)
         elif len(others) == needed and table.counts_rows(0):
             table.warn("used the first column, which only counts the rows; name t and value to confirm it")
+    if chosen and len(headed := _surely_headed_t(table, others)) == 1:
+        others = headed
     if len(others) != needed:
         raise _wrong_count(table, points, others, chosen)
     _warn_of_quantities(table, [*points, *chosen, *others])
@@ -61,16 +65,21 @@ def _headed_t(table: DataTable, columns: list[int]) -> list[int]:
     return [index for index in columns if index in headed]
 
 
+def _surely_headed_t(table: DataTable, columns: list[int]) -> list[int]:
+    """T may be a temperature."""
+    return [index for index in _headed_t(table, columns) if not re.match(r"T($|[ (])", table.heading(index))]
+
+
 def _time_columns(table: DataTable, numeric: list[int], chosen: list[int]) -> list[int]:
     """The dates or times that serve as t, if any do."""
-    groups = [group for group in times.time_columns(table) if not set(group) & set(chosen)]
+    groups = date_columns.time_columns(table, *chosen)
     needed = 1 - len(chosen)
     candidates = [index for index in numeric if index or not _has_index(table)]
     spare = len(candidates) > needed
-    if len(candidates) == needed + 1 and any(_is_own_t(table, index) for index in candidates):
+    if len(candidates) == needed + 1 and any(_is_own_t(table, index, groups) for index in candidates):
         return []
     if spare:  # a date that never changes only says when the table was made
-        groups = [group for group in groups if any(len(set(table.sample(index))) > 1 for index in group)]
+        groups = [group for group in groups if any(map(table.varies, group))]
     if len(candidates) == needed + 1 and len(groups) == 1 and _may_be_labels(table, groups[0][0]):
         table.warn(
             f"took column {table.name(groups[0][0])} for labels; name it as t if it holds dates or times"
@@ -96,13 +105,19 @@ def _may_be_labels(table: DataTable, index: int) -> bool:
     return bool(heading) and not speaks_of_time(heading) and not is_plain and not table.options.dates
 
 
-def _is_own_t(table: DataTable, index: int) -> bool:
-    """Whether the table has its time as numbers too. T may be a temperature, and the year part of a date."""
+def _is_own_t(table: DataTable, index: int, groups: list[list[int]]) -> bool:
+    """Whether the table has its time as numbers too. The year may be part of a date, and 2330 a clock."""
     heading = table.heading(index)
-    if heading == "t" or not _headed_t(table, [index]) or heading.startswith(("T ", "T(")) or heading == "T":
+    if heading == "t" or not _surely_headed_t(table, [index]):
         return heading == "t"
-    steps = np.diff(table.values(index))
-    return bool((steps > 0).all() or (steps < 0).all())
+    if not all(map(is_number, table.some(index))):
+        return False
+    values = table.values(index)
+    beside = [other for group in groups if index in group for other in group if other != index]
+    if beside and date_columns.holds_packed_clocks(table, index):
+        is_padded = any(re.match(r"0\d", cell) for cell in table.some(index))
+        return bool((np.diff(values) > 0).all()) and not is_padded
+    return keeps_order(values) and not any(map(table.varies, beside))
 
 
 def _wrong_count(table: DataTable, points: list[int], others: list[int], chosen: list[int]) -> InputError:
@@ -144,7 +159,7 @@ def array_columns(table: DataTable) -> list[int]:
         if not kind and (table.heading(index) or (columns and columns[0] < index < columns[-1])):
             table.warn(f"left out column {table.name(index)}, which is empty")
         says_dates = speaks_of_dates(table.heading(index)) and table.options.dates != "none"
-        if says_dates and index in columns and len(columns) > 1 and times.is_packed(table, index):
+        if says_dates and index in columns and len(columns) > 1 and date_columns.is_packed(table, index):
             table.warn(f"took the dates in column {table.name(index)} for numbers; set dates to 'none' if so")
     return columns
 

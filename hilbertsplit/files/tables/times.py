@@ -1,140 +1,67 @@
-"""Columns of dates and times: one that holds them whole, or several that hold their parts."""
+"""Reads the instants in a column of dates or times, or in several that hold their parts."""
 
 from __future__ import annotations
 
 import re
-from collections.abc import Iterable, Sequence
-from contextlib import suppress
+from collections.abc import Callable
 
 import numpy as np
 
 from hilbertsplit.files.dates import spelling
-from hilbertsplit.files.dates.iso import uniform_iso
-from hilbertsplit.files.dates.moments import DAY, SECOND, Moments
-from hilbertsplit.files.dates.parsing import BadCell, full_year, parse_column
+from hilbertsplit.files.dates.bulk import in_bulk
+from hilbertsplit.files.dates.formats import has_format
+from hilbertsplit.files.dates.moments import DAY, SECOND, BadCell, Moments
+from hilbertsplit.files.dates.order import full_years, keeps_order
+from hilbertsplit.files.dates.parsing import ORDERS, parse_column, zone_offsets
+from hilbertsplit.files.tables import date_columns, periods
 from hilbertsplit.files.tables.columns import DataTable
-from hilbertsplit.files.tables.headings import heading_key, speaks_of_dates, speaks_of_time, without_unit
+from hilbertsplit.files.tables.date_columns import headed_parts, holds_clocks, holds_packed_clocks, is_packed
+from hilbertsplit.files.tables.headings import (
+    PART_HEADINGS,
+    heading_key,
+    period_named,
+    speaks_of_clocks,
+    speaks_of_dates,
+    speaks_of_time,
+    without_unit,
+)
+from hilbertsplit.files.tables.numbers import plain
 from hilbertsplit.files.tables.rows import UNCALCULATED
 from hilbertsplit.support.errors import InputError
 
-#: The parts of a date in their order, with the headings that they go by. "mm" is the month, then the minute.
-_PARTS = {
-    "year": ("year", "yr", "yyyy", "yy", "jahr"),
-    "month": ("month", "mon", "mo", "mm", "mn", "monat"),
-    "day of year": ("doy", "day of year", "dayofyear", "yday", "jday", "julian day"),
-    "day": ("day", "dd", "dy", "da", "tag"),
-    "hour": ("hour", "hh", "hr"),
-    "minute": ("minute", "min", "mm", "mn", "mi"),
-    "second": ("second", "sec", "ss"),
-}
-_RANGES = {"year": (0, 9999), "month": (1, 12), "day of year": (1, 366), "day": (1, 31), "hour": (0, 24)}
-_MICROSECONDS = {"hour": 3600 * SECOND, "minute": 60 * SECOND, "second": SECOND}
-_MONTHS = "jan feb mar apr may jun jul aug sep oct nov dec".split()  # noqa: SIM905
-_PACKED = re.compile(r"(1[6-9]|2[01])\d\d(0[1-9]|1[0-2])(\d\d)?|(19|2[01])\d\d(0[1-9]|1[0-2])(\d\d){2,4}")
+#: Dates that are not read in bulk take up to 300 bytes each while they are parsed.
+MAX_PARSED_DATES = 5_000_000
+_HOUR = 3600 * SECOND
+_MICROSECONDS = {"hour": _HOUR, "minute": 60 * SECOND, "second": SECOND}
 _SPREADSHEET_ZERO = np.datetime64("1899-12-30", "us")
-
-
-def time_columns(table: DataTable) -> list[list[int]]:
-    """Each column, or group of columns, that could give the table its time."""
-    if table.options.dates == "none":
-        return []
-    dated = [index for index in range(table.width) if table.kinds[index] == "date"]
-    clocks = [index for index in dated if _holds_clocks(table, index)]
-    days = [[index] for index in dated if index not in clocks]
-    days = days or [
-        [i] for i in range(table.width) if speaks_of_dates(table.heading(i)) and is_packed(table, i)
-    ]
-    parts = list(_headed_parts(table, range(table.width)).values())
-    days = days or ([parts] if len(parts) > 1 else [])
-    if len(days) == 1:
-        beside = [index for index in clocks if speaks_of_time(table.heading(index) or "time")]
-        hours = _headed_parts(table, range(table.width), _MICROSECONDS) if len(days[0]) == 1 else {}
-        beside = beside if len(beside) == 1 else list(hours.values())
-        if beside and not any(spelling.split(cell).clock for cell in _some(table, days[0][0])):
-            return [[*days[0], *beside]]
-    return days or [[index] for index in clocks]
-
-
-def with_its_clock(table: DataTable, index: int) -> list[int]:
-    """A column of dates, and the times that a space parts from them under the same heading."""
-    is_split = index + 1 < table.width and table.heading(index) and not table.heading(index + 1)
-    return [index, index + 1] if is_split and _holds_clocks(table, index + 1) else [index]
-
-
-def _some(table: DataTable, index: int) -> list[str]:
-    cells = table.sample(index)
-    return [cell for cell in cells[:: 1 + len(cells) // 200] if not table.is_empty(cell)]
-
-
-def _holds_clocks(table: DataTable, index: int) -> bool:
-    cells = _some(table, index)
-    return 2 * sum(map(spelling.is_clock, cells)) > len(cells)
-
-
-def _headed_parts(table: DataTable, columns: Sequence[int], parts: Iterable[str] = _PARTS) -> dict[str, int]:
-    """The columns headed year, month and so on, as far as they follow one another without a gap."""
-    found: dict[str, int] = {}
-    for part in parts:
-        headings = _PARTS[part]
-        if part == ("day of year" if "month" in found else "day"):
-            continue
-        matches = [
-            i for i in columns if without_unit(table.heading(i)) in headings and i not in found.values()
-        ]
-        if matches and _could_be(table, matches[0], part):
-            found[part] = matches[0]
-        elif part != "month":
-            break
-    return found
-
-
-def _could_be(table: DataTable, index: int, part: str) -> bool:
-    """Rain in mm is no month, and the day's min is no minute."""
-    low, high = _RANGES.get(part, (0, 60))
-    cells = [_part_text(cell) for cell in _some(table, index)]
-    number = r"\d+(\.\d*)?(e\+\d+)?" if part == "second" else r"\d+(\.0*)?|\d\.\d+0{10}e\+0\d"
-    fitting = sum(bool(re.fullmatch(number, cell)) and low <= float(cell) <= high for cell in cells)
-    return fitting > 0.9 * len(cells) or without_unit(table.heading(index)) == part in ("month", "day")
-
-
-def _part_text(cell: str) -> str:
-    name = cell.lower().rstrip(".")
-    return str(_MONTHS.index(name[:3]) + 1) if re.fullmatch(spelling.MONTH_NAME, name) else cell
-
-
-def is_packed(table: DataTable, index: int) -> bool:
-    """Whether the column's numbers have the form of dates, as 20240131, 202401 and 202401311830 have."""
-    cells = [_digits(cell) for cell in _some(table, index)]
-    packed = [cell for cell in cells if _PACKED.fullmatch(cell) and "01" <= (cell[6:8] or "01") <= "31"]
-    return len(packed) > 0.9 * len(cells) and len(set(map(len, packed))) == 1
-
-
-def _digits(cell: str) -> str:
-    """A whole number that was saved as 20240131.0, in digits alone."""
-    with suppress(ValueError):
-        if not cell.isdecimal() and float(cell).is_integer():
-            return f"{float(cell):.0f}"
-    return cell
 
 
 def read_times(table: DataTable, columns: list[int]) -> Moments | None:
     """The instants in these columns, or None for a single column of plain numbers."""
-    form, index = table.options.dates, columns[0]
-    if len(columns) > 1:
-        return _combined(table, columns)
+    moments = _combined(table, columns) if len(columns) > 1 else _single(table, columns[0])
+    return moments if moments is None or moments.is_dated else _past_midnight(table, columns[0], moments)
+
+
+def _single(table: DataTable, index: int) -> Moments | None:
+    form = table.options.dates
     if form == "none":
         return None
     if form == "spreadsheet" and table.kinds[index] != "date":
         return _from_serial_days(table, index)
-    if (form and form != "spreadsheet") or table.kinds[index] != "number" or _is_meant_as_dates(table, index):
-        moments = _parsed(table, index)
-        return moments if moments.is_dated else _past_midnight(table, index, moments)
+    if form and "%" in form:
+        return _parsed(table, [index], form, plain)
+    if period := periods.period_of(table, index):
+        return _parsed(table, [index], None, lambda cell: periods.respelt(cell, period))
+    if form or table.kinds[index] != "number" or _is_meant_as_dates(table, index):
+        return _days(table, index)
+    if _passes_the_century(table, index):
+        return Moments(_days_from_parts(table, {"year": index}))
     return None
 
 
 def _is_meant_as_dates(table: DataTable, index: int) -> bool:
     """Whether numbers are dates. Where their heading does not settle it, a warning says what was done."""
-    heading, cells = table.heading(index), [_digits(cell) for cell in _some(table, index)]
+    heading, cells = table.heading(index), [plain(cell) for cell in table.some(index)]
     if not cells:
         return False
     place = f"column {table.name(index)} ({cells[0]}, …)"
@@ -147,47 +74,74 @@ def _is_meant_as_dates(table: DataTable, index: int) -> bool:
         table.warn(
             f"took {place} for numbers; set dates to 'year-first' if they are dates, or else to 'none'"
         )
-    elif _may_be_coded_dates(heading, cells):
+    elif _may_be_coded_dates(heading, cells) or date_columns.runs_like_a_clock(table, index):
         table.warn(
-            f"took {place} for numbers; if they are dates, set dates to 'spreadsheet' or to a format such as "
-            "'%d%m%Y', or else to 'none'"
+            f"took {place} for numbers; if they are dates or times, set dates to 'spreadsheet', to a "
+            "format such as '%d%m%Y' or '%H%M', or else to 'none'"
         )
     return False
 
 
 def _may_be_coded_dates(heading: str, cells: list[str]) -> bool:
-    """Long numbers headed as dates, or times with no unit that are a spreadsheet's days from 1982 to 2063."""
+    """Long numbers headed as dates, clocks such as 0930, or a spreadsheet's days from 1982 to 2063."""
     if speaks_of_dates(heading):
-        return all(re.fullmatch(r"\d{5,}([.,]\d*)?|.*e\+0[4-9]", cell) for cell in cells)
+        return all(re.fullmatch(r"\d{5,}([.,]\d*)?", cell) for cell in cells)
+    if speaks_of_clocks(heading) and any(re.fullmatch(r"0\d{3}(\d\d)?", cell) for cell in cells):
+        return True
+    if all(re.fullmatch(r"[0-3]?\d[0-3]\d(19|20)?\d\d", cell) for cell in cells) and len(cells[0]) > 5:
+        return not keeps_order([int(cell) for cell in dict.fromkeys(cells)])
     is_time = heading_key(heading) in ("time", "timestamp", "time stamp", "day")
-    return is_time and all(re.fullmatch(r"[345]\d{4}([.,]\d*)?|[345]\.\d+e\+04", cell) for cell in cells)
+    return is_time and all(re.fullmatch(r"[345]\d{4}([.,]\d*)?", cell) for cell in cells)
 
 
-def _parsed(table: DataTable, index: int, form: str | None = None) -> Moments:
-    form = form or table.options.dates
+def _passes_the_century(table: DataTable, index: int) -> bool:
+    """Whether years such as 98, 99, 00 keep their order only as years of two digits."""
+    cells = table.some(index)
+    is_year = without_unit(table.heading(index)) in PART_HEADINGS["year"]
+    if not (is_year and all(re.fullmatch(r"\d\d?", cell) for cell in cells)):
+        return False
+    years = list(map(int, cells))
+    return not keeps_order(years) and keeps_order(full_years(years, lambda *_: None))
+
+
+def _days(table: DataTable, index: int) -> Moments:
+    """A column of dates or times that has no stated format."""
+    order = table.options.dates if table.options.dates in ORDERS else None
     has_own_marks = any(spelling.resembles_date(str(mark)) for mark in table.options.missing or ())
-    if not has_own_marks and "%" not in (form or "") and (quick := uniform_iso(table.texts(index))):
+    if not has_own_marks and (quick := in_bulk(list(table.texts(index)), order)):
         return quick
-    cells = table.cells(index)
-    form = None if form in ("none", "spreadsheet") else form
-    gaps = {cell for cell in set(cells) if table.is_empty(cell) or table.is_missing_number(cell)}
-    texts = [cell for cell in cells if cell not in gaps] if gaps else cells
-    if not texts:
-        raise InputError(f"column {table.name(index)} is empty; name another")
-    spelt = texts
     if table.kinds[index] == "number":
-        spelt = [_digits(text) if form and "%" in form else _unpacked(_digits(text), form) for text in texts]
+        return _parsed(table, [index], order, lambda cell: _unpacked(plain(cell), order))
+    return _parsed(table, [index], order)
+
+
+def _parsed(
+    table: DataTable, columns: list[int], form: str | None, respell: Callable[[str], str] = str
+) -> Moments:
+    """The cells of each row, joined by spaces and parsed one by one. A row with a gap gives NaT."""
+    index = columns[0]
+    if len(table.lines) > MAX_PARSED_DATES:
+        raise InputError(
+            f"the {len(table.lines):,} dates in column {table.name(index)} must be read one by one, which is "
+            f"above the limit of {MAX_PARSED_DATES:,}; write them all as in 2024-01-31 18:30, with no gaps"
+        )
+    cells = [table.cells(column) for column in columns]
+    rows = np.flatnonzero(np.all([[not table.is_gap(cell) for cell in column] for column in cells], axis=0))
+    if not rows.size:
+        raise InputError(f"column {table.name(index)} is empty; name another")
+    texts = [" ".join([respell(column[row]) for column in cells]) for row in rows]
     try:
-        moments = parse_column(spelt, form, table.warn)
+        moments = parse_column(
+            texts, form, lambda at, doubt: table.warn(f"{table.place(rows[at], index)}: {doubt}")
+        )
     except BadCell as error:
-        cell = texts[spelt.index(error.cell)]
+        row = rows[texts.index(error.cell)]
+        cell = " ".join(column[row] for column in cells)
         if cell.startswith(UNCALCULATED) or not re.search(r"\d", cell):
-            raise table.fault(cells.index(cell), index, cell, "is not a date or a time") from None
-        raise InputError(f"{table.place(cells.index(cell), index)}: {cell!r:.60} {error.fault}") from None
-    if not gaps:
-        return moments
-    instants = np.full(len(cells), "NaT", moments.instants.dtype)
-    instants[[cell not in gaps for cell in cells]] = moments.instants
+            raise table.fault(row, index, cell, "is not a date or a time") from None
+        raise InputError(f"{table.place(row, index)}: {cell!r:.60} {error.fault}") from None
+    instants = np.full(len(table.lines), "NaT", moments.instants.dtype)
+    instants[rows] = moments.instants
     return moments._replace(instants=instants)
 
 
@@ -214,7 +168,7 @@ def _from_serial_days(table: DataTable, index: int) -> Moments:
 def _require(table: DataTable, index: int, values: np.ndarray, holds: np.ndarray, fault: str) -> None:
     for row in np.flatnonzero(~holds & ~np.isnan(values))[:1]:
         raise InputError(
-            f"{table.place(row, index)}: {values[row]:.12g} {fault}; mend it, or name other columns"
+            f"{table.place(row, index)}: {values[row]:.12g} {fault}; correct it, or name other columns"
         )
 
 
@@ -242,65 +196,157 @@ def _past_midnight(table: DataTable, index: int, clock: Moments) -> Moments:
 
 
 def _combined(table: DataTable, columns: list[int]) -> Moments:
-    """A date and a time of day, each of which may be in parts."""
-    if _holds_clocks(table, columns[0]):
-        columns = [*columns[1:], columns[0]]
-    clock = columns[-1] if _holds_clocks(table, columns[-1]) else None
-    first, *others = rest = [index for index in columns if index != clock]
-    if table.kinds[first] == "date" or is_packed(table, first) or not others:
-        moments = (
-            _from_serial_days(table, first) if table.options.dates == "spreadsheet" else _parsed(table, first)
+    """A date and a time of day, each of which may be in parts, with AM or PM and a zone."""
+    moments, rest = _formatted(table, columns) if "%" in (table.options.dates or "") else (None, columns)
+    halves = [index for index in rest if date_columns.holds_halves(table, index)]
+    zones = [index for index in rest if date_columns.holds_zones(table, index)]
+    clocks = [index for index in rest if holds_clocks(table, index) or holds_packed_clocks(table, index)]
+    rest = [index for index in rest if index not in (*halves, *zones, *clocks)]
+    if moments is None and rest:
+        moments, rest = _leading_days(table, rest)
+    if (
+        len(rest) > (0 if clocks else 3)
+        or max(map(len, (halves, zones, clocks))) > 1
+        or not (moments or clocks)
+    ):
+        raise InputError("t names too many columns; give a date, and then a time or its hour, minute, second")
+    instants, zoned = moments or Moments(np.zeros(len(table.lines), "m8[us]"))
+    for part, index in _named_parts(table, rest, list(_MICROSECONDS), "day").items():
+        instants = instants + np.rint(_part(table, index, part) * _MICROSECONDS[part]).astype("m8[us]")
+    for index in clocks:
+        times = _parsed(table, [index], None, _with_colons)
+        instants, zoned = instants + times.instants, zoned or times.zoned
+    for index in halves:
+        instants = instants + _half_day_shifts(table, index, instants)
+    for index in zones if not zoned else ():
+        ahead, zoned = _ahead_of_utc(table, index)
+        instants = instants - ahead
+    return Moments(instants, zoned)
+
+
+def _formatted(table: DataTable, columns: list[int]) -> tuple[Moments, list[int]]:
+    """The instants in as many of the columns as the format describes, and the other columns."""
+    form = table.options.dates or ""
+    # Between columns the format may have spaces, the file's delimiter, or the marks of a whole date.
+    forms = (form, re.sub("[,;|]", " ", form), " ".join(re.findall("%.", form)))
+    rows = zip(*(table.sample(index) for index in columns), strict=True)
+    first = next((row for row in rows if not any(map(table.is_gap, row))), ())
+    cells = dict(zip(columns, map(plain, first), strict=False))
+    for listed in (list(cells), sorted(cells), list(cells)[::-1]):
+        for count in range(len(listed), 0, -1):
+            described, rest = listed[:count], [index for index in columns if index not in listed[:count]]
+            # A day that the format leaves out must not be taken for an hour.
+            is_whole = not rest or bool(re.search("%[dj]", form))
+            for each in forms if count > 1 else forms[:1]:
+                if is_whole and has_format(" ".join(cells[index] for index in described), each):
+                    return _parsed(table, described, each, plain), rest
+    return _parsed(table, columns, form, plain), []  # which names the cell that does not fit
+
+
+def _leading_days(table: DataTable, columns: list[int]) -> tuple[Moments, list[int]]:
+    """The days, from one column or from the year and its parts, and the columns that follow those."""
+    first, form = columns[0], table.options.dates
+    if form == "spreadsheet" and table.kinds[first] != "date":
+        return _from_serial_days(table, first), columns[1:]
+    if table.kinds[first] == "date" or is_packed(table, first) or len(columns) == 1:
+        moments = _single(table, first) if periods.is_headed(table, first) else None
+        return moments or _days(table, first), columns[1:]
+    has_year_first = all(len(plain(cell)) == 4 for cell in table.some(first))
+    if form in ORDERS and len(columns) > 2 and not has_year_first:
+        columns = [*(columns[place] for place in ORDERS[form]), *columns[3:]]
+    parts = _named_parts(table, columns, ["year", "month", "day", *_MICROSECONDS], "")
+    return Moments(_days_from_parts(table, parts)), [parts[part] for part in _MICROSECONDS if part in parts]
+
+
+def _named_parts(table: DataTable, columns: list[int], usual: list[str], last: str) -> dict[str, int]:
+    """Which part each column holds: by its heading or its cells, or else by its place among `usual`."""
+    if len(parts := headed_parts(table, columns, last)) == len(columns):
+        return parts
+    if len(columns) > len(usual):
+        raise InputError("t names more than six columns; give year, month, day, hour, minute and second")
+    parts = {}
+    for part, index in zip(usual, columns, strict=False):
+        heading = without_unit(table.heading(index))
+        part = (part == "month" and date_columns.labelled_part(table, index)) or part
+        says = [each for each, words in PART_HEADINGS.items() if heading in words]
+        is_contradicted = bool(says) or period_named(heading) not in (None, part)
+        may_be_quarters = part == "month" and len(columns) == 2 and {*table.some(index)} <= {*"1234"}
+        if part not in says and (is_contradicted or may_be_quarters):
+            table.warn(f"took column {table.name(index)} for the {part}; set dates to a format if it is not")
+        parts[part] = index
+    if "day" in parts and "month" not in parts:
+        raise InputError(
+            "t names a day after a week or a quarter; set dates to a format, such as '%G W%V %u'"
         )
-        if len(others) > 3 or (others and clock is not None) or not moments.is_dated:
-            raise InputError(
-                "t names too many columns; give a date, and then a time or its hour, minute, second"
-            )
-        parts, instants = dict(zip(_MICROSECONDS, others, strict=False)), moments.instants
-    else:
-        parts = _headed_parts(table, rest)
-        if len(parts) < len(rest):
-            parts = dict(zip((part for part in _PARTS if part != "day of year"), rest, strict=False))
-        if len(parts) < len(rest):
-            raise InputError("t names more than six columns; give year, month, day, hour, minute and second")
-        moments = Moments(instants := _days_from_parts(table, parts))
-    for part in parts.keys() & _MICROSECONDS:
-        instants = instants + np.rint(_part(table, parts[part], part) * _MICROSECONDS[part]).astype("m8[us]")
-    if clock is None:
-        return moments._replace(instants=instants)
-    times = _parsed(table, clock, "none")
-    return Moments(instants + times.instants, moments.zoned or times.zoned)
+    return parts
+
+
+def _with_colons(cell: str) -> str:
+    digits = plain(cell).zfill(4)
+    return ":".join(re.findall("..", digits)) if digits.isdecimal() else cell
+
+
+def _half_day_shifts(table: DataTable, index: int, instants: np.ndarray) -> np.ndarray:
+    """What AM and PM add to times on a clock of twelve hours."""
+    halves = np.array([cell.lower().replace(".", "") for cell in table.cells(index)])
+    hours = instants.astype(np.int64) % DAY // _HOUR
+    shifts = 12.0 * ((halves == "pm") & (hours < 12)) - 12.0 * ((halves == "am") & (hours == 12))
+    return np.where(np.isin(halves, ("am", "pm")), shifts * _HOUR, np.nan).astype("m8[us]")
+
+
+def _ahead_of_utc(table: DataTable, index: int) -> tuple[np.ndarray, bool]:
+    """The offset of each row's zone, and whether the zones have known offsets."""
+    cells = table.cells(index)
+    zones = {cell: date_columns.zone_text(cell) for cell in dict.fromkeys(cells) if not table.is_empty(cell)}
+    try:
+        offsets = zone_offsets({zone: cell for cell, zone in zones.items()})
+    except BadCell as error:
+        raise InputError(f"{table.place(cells.index(error.cell), index)}: {error}") from None
+    ahead = [offsets.get(zones[cell], 0) if cell in zones else None for cell in cells]
+    return np.array(ahead, "m8[us]"), bool(offsets)
 
 
 def _part(table: DataTable, index: int, part: str) -> np.ndarray:
-    if part == "month" and table.kinds[index] == "text":
-        cells = table.cells(index)
+    if table.kinds[index] == "text":
+        cells = [date_columns.part_text(cell, part) for cell in table.cells(index)]
         for row, cell in enumerate(cells):
-            if not (_part_text(cell).isdecimal() or table.is_empty(cell)):
-                raise table.fault(row, index, cell, "is not the English name of a month")
-        return np.array([np.nan if table.is_empty(cell) else float(_part_text(cell)) for cell in cells])
-    values, (low, high) = table.values(index), _RANGES.get(part, (0, 61))
+            if not (cell.isdecimal() or table.is_empty(cell)):
+                fault = "is not the English name of a month" if part == "month" else f"is no {part}"
+                raise table.fault(row, index, cell, fault)
+        values = np.array([np.nan if table.is_empty(cell) else float(cell) for cell in cells])
+    else:
+        values = table.values(index)
+    low, high = date_columns.RANGES[part]
     is_whole = (values == np.rint(values)) | (part in _MICROSECONDS)
     _require(table, index, values, (low <= values) & (values <= high) & is_whole, f"is no {part}")
     return values
 
 
-def _days_from_parts(table: DataTable, parts: dict[str, int]) -> np.ndarray:
-    year = _part(table, parts["year"], "year")
-    if not (year >= 100).any():
-        table.warn(f"took the years in column {table.name(parts['year'])} to lie from 1969 to 2068")
-        year = full_year(year)
-    period = np.datetime64("1970", "Y") + (year - 1970).astype("m8[Y]")
-    if "month" in parts:
-        period = period + (_part(table, parts["month"], "month") - 1).astype("m8[M]")
-    days = period.astype("M8[D]")
-    for part in parts.keys() & {"day", "day of year"}:
-        day = _part(table, parts[part], part)
-        days = days + (day - 1).astype("m8[D]")
-        _require(
-            table,
-            parts[part],
-            day,
-            (days.astype(period.dtype) == period) | np.isnat(days),
-            "is too late a day",
+def _years(table: DataTable, index: int) -> np.ndarray:
+    years = _part(table, index, "year")
+    if not (years >= 100).any():
+        rows = np.flatnonzero(~np.isnan(years))
+        years[rows] = full_years(
+            years[rows], lambda at, doubt: table.warn(f"{table.place(rows[at], index)}: {doubt}")
         )
+        span = f"{years[rows].min(initial=np.inf):.0f} to {years[rows].max(initial=0):.0f}"
+        table.warn(f"took the years in column {table.name(index)}, which have two digits, to lie from {span}")
+    return years
+
+
+def _days_from_parts(table: DataTable, parts: dict[str, int]) -> np.ndarray:
+    period = np.datetime64("1970", "Y") + (_years(table, parts["year"]) - 1970).astype("m8[Y]")
+    for part in parts.keys() & {"month", "quarter"}:
+        months = (_part(table, parts[part], part) - 1) * (3 if part == "quarter" else 1)
+        period = period + months.astype("m8[M]")
+    days = period.astype("M8[D]")
+    for part in parts.keys() & {"week", "day", "day of year"}:
+        count = _part(table, parts[part], part)
+        if part == "week":  # an ISO week belongs to the year of its Thursday, on which NumPy's weeks begin
+            within = (days + 6).astype("M8[W]").astype("M8[D]") + (7 * (count - 1)).astype("m8[D]")
+            days = within - 3
+        else:
+            days = within = days + (count - 1).astype("m8[D]")
+        fits = (within.astype(period.dtype) == period) | np.isnat(days)
+        _require(table, parts[part], count, fits, f"is too late a {part.split()[0]}")
     return days.astype("M8[us]")

@@ -1,4 +1,4 @@
-"""ISO dates of one shape, the commonest spelling, read a whole array at a time.
+"""Dates of one shape in digits, such as those of ISO, read a whole array at a time.
 
 NumPy's own cast from bytes is not used, since it crashes on an impossible date in a long array.
 """
@@ -6,26 +6,38 @@ NumPy's own cast from bytes is not used, since it crashes on an impossible date 
 from __future__ import annotations
 
 import re
-from collections.abc import Iterable
+from collections.abc import Sequence
 
 import numpy as np
 
 from hilbertsplit.files.dates.moments import SECOND, Moments
 
-_SHAPE = re.compile(
-    rb"(?P<year>0000)-(?P<month>00)-(?P<day>00)"
+_DAYS = {
+    "year-first": rb"(?P<year>0000)[-/.](?P<month>00)[-/.](?P<day>00)",
+    "day-first": rb"(?P<day>00)[-/.](?P<month>00)[-/.](?P<year>0000)",
+    "month-first": rb"(?P<month>00)[-/.](?P<day>00)[-/.](?P<year>0000)",
+}
+_CLOCK = (
     rb"(?:[T ](?P<hour>00):(?P<minute>00)(?::(?P<second>00)(?:\.(?P<fraction>0{1,6}))?)?"
     rb"(?P<zone>Z|(?P<sign>[-+])(?P<zone_hour>00):(?P<zone_minute>00))?)?\n"
 )
 _DIGITS_AS_ZERO = bytes.maketrans(b"123456789", b"0" * 9)
 
 
-def uniform_iso(texts: Iterable[bytes]) -> Moments | None:
-    """The instants in texts with a cell on each line, or None unless all are true dates of one shape."""
+def in_bulk(texts: Sequence[bytes], order: str | None) -> Moments | None:
+    """The instants in texts with a cell on each line, if they have one shape and only one reading."""
+    readings = [
+        found for each in ({order, "year-first"} if order else _DAYS) if (found := _read(texts, each))
+    ]
+    is_settled = readings and np.array_equal(readings[0].instants, readings[-1].instants)
+    return readings[0] if is_settled else None
+
+
+def _read(texts: Sequence[bytes], order: str) -> Moments | None:
     pieces, shape = [], None
     for text in texts:
         text += b"\n"
-        shape = shape or _SHAPE.match(text[:50].translate(_DIGITS_AS_ZERO))
+        shape = shape or re.match(_DAYS[order] + _CLOCK, text[:50].translate(_DIGITS_AS_ZERO))
         if shape is None or text.translate(_DIGITS_AS_ZERO) != shape[0] * (len(text) // len(shape[0])):
             return None
         instants = _instants(np.frombuffer(text, np.uint8).reshape(-1, len(shape[0])), shape)
