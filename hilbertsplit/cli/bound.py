@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-from dataclasses import asdict
 from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Option
@@ -23,7 +22,7 @@ def figures(result: Result, case: Case, as_json: bool) -> dict[str, Any]:
 
     bound = error_bound(result, case)
     if as_json:
-        return {"bound": asdict(bound)}
+        return {"bound": {"lower": bound.lower, "upper": bound.upper, "reason": bound.reason}}
     if bound.upper == math.inf:
         return {"bound": bound.reason}
     lower, upper = bound._figures()

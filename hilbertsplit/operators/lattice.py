@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from hilbertsplit.spaces.array_space import ArraySpace
-from hilbertsplit.spaces.function_space import sample
+from hilbertsplit.spaces.function_space import as_function, sample
 from hilbertsplit.spaces.quadrature import Quadrature
 from hilbertsplit.spaces.space import Space, Vector, require_diagonal, require_hilbert
 from hilbertsplit.support.errors import InputError, UnsupportedError
@@ -41,12 +41,9 @@ def require_nodal(H: Space, owner: str) -> ArraySpace:
 
 def coefficient(H: Space, data: Any, name: str) -> Vector:
     """A bound, weight or factor, sampled at the nodes where it acts: an interpolant could change its sign."""
-    if isinstance(H, Quadrature) and (callable(data) or isinstance(data, str)):
-        if isinstance(data, str):
-            from hilbertsplit.formula import Formula
-
-            data = Formula(data)
-        return sample(data, H.nodes, name)
+    if isinstance(H, Quadrature) and callable(f := as_function(data)):
+        H._discretised.add(f)
+        return sample(f, H.nodes, name)
     return H.element(data, name)
 
 

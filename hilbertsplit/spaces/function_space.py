@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from abc import abstractmethod
 from collections.abc import Callable, Iterator
+from functools import lru_cache
 from numbers import Real
 from typing import Any
 
@@ -121,11 +122,14 @@ class FunctionSpace(Space):
 
 def as_function(data: Any) -> Any:
     """Text as the formula in t that it spells. Other data come back as they are."""
-    if not isinstance(data, str):
-        return data
+    return _formula(data) if isinstance(data, str) else data
+
+
+@lru_cache(maxsize=256)
+def _formula(text: str) -> Callable[[Any], Any]:
     from hilbertsplit.formula import Formula
 
-    return Formula(data)
+    return Formula(text)
 
 
 def checked_interval(a: Any, b: Any) -> tuple[float, float]:

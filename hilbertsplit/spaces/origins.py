@@ -3,17 +3,45 @@
 from __future__ import annotations
 
 import weakref
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import Any, NamedTuple
 
 from hilbertsplit.spaces.space import Space, Vector
 
+# Each may hold a large array, so a space keeps only so many.
+_MOST_FUNCTIONS = 64
+
 
 class Origin(NamedTuple):
     space: Space
-    function: Callable[[Any], Any]
+    #: A function of t, or a number.
+    function: Any
     #: What made the vector of it. Doing that again shows whether either has changed since.
     discretise: Callable[[Any], Vector]
+
+
+class Discretised:
+    """The functions that a space has sampled. Arithmetic on a vector loses its origin, but not this list."""
+
+    def __init__(self) -> None:
+        self._functions: dict[int, Callable[[Any], Any]] = {}
+        self.is_incomplete = False
+
+    def add(self, function: Callable[[Any], Any]) -> None:
+        if len(self._functions) < _MOST_FUNCTIONS:
+            self._functions[id(function)] = function
+        elif id(function) not in self._functions:
+            self.is_incomplete = True
+
+    def __contains__(self, function: object) -> bool:
+        return id(function) in self._functions
+
+    def __iter__(self) -> Iterator[Callable[[Any], Any]]:
+        return iter(list(self._functions.values()))
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        # Lambdas must not stop the space from being pickled.
+        return Discretised, ()
 
 
 # An array takes no attributes. An entry lives as long as its vector.

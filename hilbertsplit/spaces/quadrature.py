@@ -8,7 +8,7 @@ import numpy as np
 
 from hilbertsplit.spaces.array_space import ArraySpace
 from hilbertsplit.spaces.function_space import FunctionSpace, as_function, sample
-from hilbertsplit.spaces.origins import made_from
+from hilbertsplit.spaces.origins import Discretised, made_from
 
 
 class Quadrature(ArraySpace, FunctionSpace):
@@ -21,6 +21,7 @@ class Quadrature(ArraySpace, FunctionSpace):
     def __init__(self, interval: tuple[float, float], nodes: np.ndarray, weights: np.ndarray) -> None:
         super().__init__(nodes.shape, weights)
         self.interval, self.nodes = interval, nodes
+        self._discretised = Discretised()
         nodes.flags.writeable = weights.flags.writeable = False
 
     @property
@@ -32,8 +33,10 @@ class Quadrature(ArraySpace, FunctionSpace):
         """A vector from a number, the values at the nodes, a callable of t, or a formula in t."""
         data = as_function(data)
         if callable(data):
+            self._discretised.add(data)
             return made_from(self._sample(data, name), self, data)
-        return super().element(data, name)
+        vector = super().element(data, name)
+        return made_from(vector, self, float(data)) if isinstance(data, int | float) else vector
 
     def _sample(self, f: Any, name: str) -> np.ndarray:
         return sample(f, self.nodes, name)

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from hilbertsplit.spaces.function_space import FunctionSpace, as_function, kinks_of
-from hilbertsplit.spaces.origins import made_from
+from hilbertsplit.spaces.origins import Discretised, made_from
 from hilbertsplit.spaces.piecewise import clip, fit
 from hilbertsplit.spaces.piecewise.merge import merged
 from hilbertsplit.spaces.piecewise.pieces import MOST_COEFFICIENTS, Pieces, inner, require_few
@@ -34,6 +34,7 @@ class ChebfunSpace(FunctionSpace):
         self.interval = interval
         self.breakpoints = interior_breakpoints(breakpoints, interval)
         self._zero = Pieces(np.array(interval, dtype=float), np.zeros((1, 1)))
+        self._discretised = Discretised()
 
     def element(self, data: Any, name: str = "the vector") -> Vector:
         """A vector from a number, a callable of t, a formula in t, or a `Chebfun` of any kind."""
@@ -46,6 +47,7 @@ class ChebfunSpace(FunctionSpace):
         if is_chebfun(x):
             return packed(on_interval(unpacked(x, name), self._zero.edges, name))
         if callable(x := as_function(x)):
+            self._discretised.add(x)
             return made_from(self._resolve(x, kinks_of(x, self.interval), name), self, x)
         value = real_array(x, name)
         if value.ndim:

@@ -51,3 +51,11 @@ class Action(NamedTuple):
 
     def transposed(self) -> Action:
         return Action(self.adjoint, self.apply, self.lipschitz, self.modulus)
+
+    def normal(self, data: Function) -> Action:
+        """x ↦ T*(Tx − data). Its modulus is at least m², since ⟨Tx, x⟩ ≥ m‖x‖² makes ‖Tx‖ ≥ m‖x‖."""
+        gradient = self.transposed().after(self.shifted(-1.0 * data))
+        return gradient._replace(modulus=max(self.modulus, 0.0) ** 2)
+
+
+IDENTITY = Action(lambda x: x, lambda y: y, 1.0, 1.0)

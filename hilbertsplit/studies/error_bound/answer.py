@@ -63,7 +63,7 @@ class Answer:
                 centre = centre.on(np.union1d(centre.edges, self._edges[:: len(self._edges) // pieces]))
         edges, count = np.union1d(self._edges, centre.edges), max(self._count, centre.rows.shape[1])
         nodes, weights = gauss_legendre(count)
-        parts, height = [], centre.height
+        parts, swings, height = [], [], centre.height
         for start in range(0, len(edges) - 1, _BLOCK):
             block = edges[start : start + _BLOCK + 1]
             widths, piece = np.diff(block), centre.pieces.locate(block[:-1])
@@ -71,12 +71,21 @@ class Answer:
             values = self._at(t)
             ours = np.polynomial.chebyshev.chebval(centre.pieces.local(piece, t), centre.rows[piece].T, False)
             parts.append(_root_of_squares((values - ours).ravel(), np.outer(weights, widths).ravel()))
+            swings.append(_root_of_variation((values - ours).T.ravel()))
             height = max(height, float(np.abs(values).max()))
         distance = math.hypot(*parts)
-        # Rounded nodes spoil a rule by their shift relative to its cell.
-        shift = math.ulp(np.abs(edges).max()) * len(edges) / centre.length
+        # Rounding moves each node, which changes the integral by that shift times the integrand's variation.
+        shifted = math.sqrt(2 * math.ulp(np.abs(edges).max())) * math.hypot(*swings)
+        if distance > shifted:
+            shifted *= shifted / distance
         rounding = 8 * ROUNDING * height * math.sqrt(centre.length)
-        return distance, centre.noise + rounding + (1e-12 + count**2 * shift) * distance
+        return distance, centre.noise + rounding + shifted + 1e-12 * distance
+
+
+def _root_of_variation(values: np.ndarray) -> float:
+    """The root of the total variation of their squares."""
+    largest = float(np.abs(values).max()) or 1.0
+    return largest * math.sqrt(np.abs(np.diff((values / largest) ** 2, prepend=0.0, append=0.0)).sum())
 
 
 def _root_of_squares(values: np.ndarray, weights: np.ndarray) -> float:

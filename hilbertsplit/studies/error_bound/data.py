@@ -9,10 +9,9 @@ from typing import Any
 
 import numpy as np
 
-from hilbertsplit.formula import Formula
 from hilbertsplit.spaces.array_space import ArraySpace
 from hilbertsplit.spaces.euclidean import Euclidean
-from hilbertsplit.spaces.function_space import kinks_of, sample
+from hilbertsplit.spaces.function_space import as_function, kinks_of, sample
 from hilbertsplit.spaces.l2 import RULES
 from hilbertsplit.spaces.origins import origin_of
 from hilbertsplit.spaces.piecewise import series
@@ -20,10 +19,18 @@ from hilbertsplit.spaces.quadrature import Quadrature
 from hilbertsplit.spaces.rules.cells import interior_breakpoints
 from hilbertsplit.studies.error_bound.function import ROUNDING, Function
 from hilbertsplit.studies.error_bound.no_bound import NoBound, require_moderate
-from hilbertsplit.studies.error_bound.resolve import resolve
+from hilbertsplit.studies.error_bound.resolve import Fit, Probes, resolve
 
-SAMPLED = "the data's declared kinks, and their having no feature too narrow to be sampled"
-_PROBES = (np.arange(1024) + 0.382) / 1024
+#: As a share of the interval.
+NARROWEST_FEATURE = 1e-4
+SAMPLED = (
+    "the data, which are known only through samples, have no undeclared feature narrower than "
+    f"{NARROWEST_FEATURE:g} of the interval"
+)
+# A little closer than that, and off the simple fractions, at which a formula may be undefined.
+_PROBES = (np.arange(10_240) + 0.382) / 10_240
+# The relative error of interpolation that rounding explains.
+_RESOLVED = 1e-12
 # By name, since importing the chebfun rule is slow.
 _COVERED = {
     (f"hilbertsplit.spaces.rules.{rule}", RULES[rule][0])
@@ -32,8 +39,12 @@ _COVERED = {
 _signature = cache(inspect.signature)
 
 
+def is_plain_l2(H: Any) -> bool:
+    return (type(H).__module__, type(H).__name__) in _COVERED and H.weight is None
+
+
 def require_l2(H: Any, name: str) -> None:
-    if (type(H).__module__, type(H).__name__) not in _COVERED or getattr(H, "weight", None) is not None:
+    if not is_plain_l2(H):
         raise NoBound(f"the proofs are for L² on an interval, without a weight, and {name} lies in {H!r}")
 
 
@@ -61,14 +72,29 @@ def agree(H: Any, x: Any, y: Any) -> bool:
 
 
 class Data:
-    """Reads a problem's data as functions, and notes in `premises` what it takes on trust."""
+    """Reads a problem's data as functions, and lists in `assumptions` what it takes on trust.
 
-    def __init__(self) -> None:
-        self.premises: list[str] = []
+    `audited` holds the nodes of a finer mesh whose place the bound takes, and which it must see too.
+    """
 
-    def rests_on(self, premise: str) -> None:
-        if premise not in self.premises:
-            self.premises.append(premise)
+    def __init__(self, audited: np.ndarray | None = None) -> None:
+        self.assumptions: list[str] = []
+        self.audited = audited
+
+    def assume(self, assumption: str) -> None:
+        if assumption not in self.assumptions:
+            self.assumptions.append(assumption)
+
+    def probes(self, H: Any) -> Probes:
+        """Evenly spread points, and all those at which a discretised problem sees its data."""
+        a, b = H.interval
+        points = [a + (b - a) * _PROBES]
+        if isinstance(H, Quadrature):
+            points.append(H.nodes)
+        if self.audited is None:
+            return Probes(np.concatenate(points), H.edges if isinstance(H, Quadrature) else H.breakpoints)
+        # The edges of an automatic mesh were found from samples, so they say nothing more about a jump.
+        return Probes(np.concatenate([*points, self.audited[(self.audited > a) & (self.audited < b)]]))
 
     def function(self, H: Any, given: Any, name: str, held: Any = None, uniform: bool = False) -> Function:
         """What was `given` for an element of H. `held` is the vector that the problem made of it."""
@@ -77,20 +103,23 @@ class Data:
         written = self.written(H, given, name, held)
         if isinstance(written, float):
             return Function.constant(H.interval, written)
-        self.rests_on(SAMPLED)
-        if not isinstance(H, Quadrature) and hasattr(written, "funs"):
+        self.assume(SAMPLED)
+        if _is_own_chebfun(H, written):
             edges, rows, _ = H.element(written).pieces
             chebfun = Function(edges, rows)
             require_moderate(chebfun.height, name)
             return chebfun.plus_noise(8 * ROUNDING * chebfun.size)
-        edges = np.union1d(H.interval, interior_breakpoints(kinks_of(written, H.interval), H.interval))
-        fit = resolve(lambda t: sample(written, t, name), edges, name, probes=probes(H), uniform=uniform)
-        require_moderate(fit.height, name)
-        return fit
+        function = self.fit(H, written, name, uniform).function
+        require_moderate(function.height, name)
+        return function
+
+    def fit(self, H: Any, f: Callable[[Any], Any], name: str, uniform: bool = False) -> Fit:
+        edges = np.union1d(H.interval, interior_breakpoints(kinks_of(f, H.interval), H.interval))
+        return resolve(lambda t: sample(f, t, name), edges, name, probes=self.probes(H), uniform=uniform)
 
     def written(self, H: Any, given: Any, name: str, held: Any = None) -> Callable[[Any], Any] | float:
         """The number or the function of t behind what was given."""
-        given = Formula(given) if isinstance(given, str) else given
+        given = as_function(given)
         vector = H.element(given, name)
         if held is not None and not agree(H, vector, held := H.element(held)):
             # Bounds and factors are sampled at the nodes, even where other data are interpolated.
@@ -101,17 +130,46 @@ class Data:
         if origin and origin.space == H and agree(H, vector, origin.discretise(origin.function)):
             return origin.function
         if callable(given):
+            if _is_own_chebfun(H, given):
+                self.require_nothing_lost(H, name)
             return given
         if not np.ndim(given):
             return float(given)
         is_constant = len(vector) > 1 and not np.ptp(vector)
-        if not (is_constant or _is_resolved(H, vector)):
+        if self.audited is not None or not (is_constant or _is_resolved(H, vector)):
             raise NoBound(
                 f"{name} is known only by its values at the nodes, which define no continuous problem; "
                 "give a function of t, a formula or samples"
             )
-        self.rests_on(f"{name} being the polynomial through its values, which resolve it to rounding")
+        self.require_nothing_lost(H, name)
+        self.assume(f"{name}, which is known only at the nodes, is the polynomial through its values there")
         return float(vector[0]) if is_constant else H.function(vector)
+
+    def require_nothing_lost(self, H: Any, name: str) -> None:
+        """Arithmetic leaves no trace, so a bare vector may come from any function that H has discretised."""
+        t = self.probes(H).points
+        if H._discretised.is_incomplete or not all(_survives(H, f, t) for f in H._discretised):
+            raise NoBound(
+                f"{name} is known only by its values at the nodes, and may have been computed from a "
+                "function that they do not resolve; give it as a number, a function of t or a formula"
+            )
+
+
+def _is_own_chebfun(H: Any, f: Any) -> bool:
+    if isinstance(H, Quadrature):
+        return False
+    from hilbertsplit.spaces.piecewise.vector import is_chebfun  # slow to import
+
+    return is_chebfun(f)
+
+
+def _survives(H: Any, f: Callable[[Any], Any], t: np.ndarray) -> bool:
+    """Whether its vector in H still has its values at t."""
+    try:
+        values, kept = sample(f, t, "a function"), H.evaluate(H.element(f), t)
+    except Exception:  # whatever has become of the user's function since
+        return False
+    return bool(np.abs(kept - values).max() <= _RESOLVED * np.abs(values).max())
 
 
 def _is_resolved(H: Any, vector: np.ndarray) -> bool:
@@ -125,9 +183,3 @@ def _is_resolved(H: Any, vector: np.ndarray) -> bool:
     # On a lone cell, symmetry may make every other coefficient vanish.
     ends = np.abs(rows[:, -2:]).max(axis=0) <= np.array([1 if len(rows) == 1 else 1000, 1]) * level
     return bool(ends.all() and np.abs(jumps).max(initial=0.0) <= 16 * level)
-
-
-def probes(H: Any) -> np.ndarray:
-    """Evenly spread points, and all those at which the discretised problem saw its data."""
-    a, b = H.interval
-    return np.append(a + (b - a) * _PROBES, H.nodes if isinstance(H, Quadrature) else [])

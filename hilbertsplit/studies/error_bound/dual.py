@@ -6,14 +6,23 @@ Nothing rests on these steps. They only look for a v at which a theorem gives a 
 from __future__ import annotations
 
 import math
+from contextlib import suppress
 from typing import NamedTuple
 
-from hilbertsplit.studies.error_bound.action import Action
+import numpy as np
+
+from hilbertsplit.studies.error_bound.action import IDENTITY, Action
 from hilbertsplit.studies.error_bound.enclosure import Enclosure, Goal
 from hilbertsplit.studies.error_bound.function import Function
+from hilbertsplit.studies.error_bound.monotone import enclose_zero
+from hilbertsplit.studies.error_bound.no_bound import NoBound
 from hilbertsplit.studies.error_bound.terms import Derivative, Projection
 
 _MOST_STEPS, _MOST_PRODUCTS = 60, 6000
+# The antiderivative leaves 0.7% of a square wave with this many teeth, relative to its norm.
+_TEETH, _DAMPED = 128, 0.03
+# A relative radius that the dual's steps would not improve on.
+_AT_ROUNDING = 1e-11
 
 
 class Point(NamedTuple):
@@ -103,8 +112,22 @@ class Dual:
 
 def enclose_minimiser(dual: Dual, start: Function, goal: Goal) -> Enclosure:
     """Tikhonov's problem, where ‖x(v) − x*‖ ≤ √μ‖e‖/2 for every v."""
-    guess = dual.at((1 / dual.weight) * dual.misfit(start))
+    primal = Enclosure(start, math.inf)
+    if not _smooths(dual.T, start.interval):
+        # As for the second kind, the gradient is then well conditioned however small the weight is.
+        gradient = dual.T.normal(dual.g).plus(IDENTITY.scaled(dual.weight))
+        with suppress(NoBound):
+            primal = enclose_zero(gradient, lambda z, step: dual.project(z)[0], start, goal)
+        if primal.radius <= max(goal(primal.centre), _AT_ROUNDING * primal.centre.norm):
+            return primal
+    guess = dual.at((1 / dual.weight) * dual.misfit(primal.centre))
     if not guess.radius <= start.norm:  # a small weight magnifies the error of a rough answer
         guess = min(guess, dual.at(0.0 * dual.g), key=lambda p: p.radius)
     p = dual.improved(guess, goal)[0]
-    return Enclosure(p.x, p.radius)
+    return min(Enclosure(p.x, p.radius), primal, key=lambda found: found.radius)
+
+
+def _smooths(T: Action, interval: tuple[float, float]) -> bool:
+    """Whether T damps a fast square wave, as an integral operator does."""
+    wave = Function(np.linspace(*interval, _TEETH + 1), (-1.0) ** np.arange(_TEETH)[:, None])
+    return not T.apply(wave).norm > _DAMPED * T.lipschitz * wave.norm

@@ -74,6 +74,9 @@ class Function:
         return Function(self.edges, self.rows)
 
     def __call__(self, t: np.ndarray) -> np.ndarray:
+        if len(self.rows) == 1:  # several times faster, with no piece to look up
+            a, b = self.interval
+            return np.polynomial.chebyshev.chebval(((t - a) - (b - t)) / (b - a), self.rows[0])
         return self.pieces.evaluate(t.ravel()).reshape(t.shape)
 
     def on(self, edges: np.ndarray) -> Function:

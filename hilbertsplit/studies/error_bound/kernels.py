@@ -15,29 +15,33 @@ from hilbertsplit.operators.linear.kernels.kernel import Kernel, as_kernel
 from hilbertsplit.operators.linear.kernels.probes import Interval, agrees, scattered
 from hilbertsplit.operators.linear.kernels.separable import Factors, Separable, separate
 from hilbertsplit.spaces.function_space import kinks_of
+from hilbertsplit.spaces.l2 import L2
 from hilbertsplit.spaces.piecewise import series
+from hilbertsplit.spaces.quadrature import Quadrature
 from hilbertsplit.spaces.space import probe_vector
 from hilbertsplit.studies.error_bound.action import Action
-from hilbertsplit.studies.error_bound.data import Data, agree, arguments_of, probes
+from hilbertsplit.studies.error_bound.data import SAMPLED, Data, agree, arguments_of
 from hilbertsplit.studies.error_bound.low_rank import Family, low_rank, triangular
 from hilbertsplit.studies.error_bound.no_bound import NoBound, require_moderate
-from hilbertsplit.studies.error_bound.resolve import resolve
+from hilbertsplit.studies.error_bound.resolve import NO_PROBES, Probes, resolve
 
 _TOL, _LOOSEST = 4e-13, 1e-7
+# The size of the dense matrix with which `solve_auto` audits a kernel.
+_MOST_NODES = 1024
 
 
 def integral_operator(T: Any, data: Data) -> Action:
-    kernel, H = _kernel_of(T), T.domain
     if T.points is not None:
-        return _at_points(kernel, H, T.points, data)
-    rows, columns = T.codomain.interval, H.interval
+        return _at_points(T, T.domain, T.points, data)
+    kernel, rows, columns = _kernel_of(T), T.codomain.interval, T.domain.interval
+    grid = _grid(T.domain, data)
     if not kernel.causal and (fit := separate(kernel, rows, columns, _TOL, most=256)):
-        misfit = _misfit(fit, kernel, 0, data)
+        misfit = _misfit(fit, kernel, 0, grid, data)
         return low_rank(Family.of_factors(fit.left), Family.of_factors(fit.right), misfit)
     if rows != columns:
         raise NoBound("between two different intervals, the kernel must be smooth")
-    below = _on_one_side(kernel, rows, 1, data)
-    return below if kernel.causal else below.plus(_on_one_side(kernel, rows, -1, data))
+    below = _on_one_side(kernel, rows, 1, grid, data)
+    return below if kernel.causal else below.plus(_on_one_side(kernel, rows, -1, grid, data))
 
 
 def sampling(T: Any, data: Data, action_of: Callable[[Any, Data], Action]) -> Action:
@@ -46,11 +50,11 @@ def sampling(T: Any, data: Data, action_of: Callable[[Any, Data], Action]) -> Ac
     if width is None:
         if not type(source).__module__.startswith("hilbertsplit."):
             raise NoBound(f"the proofs do not cover samples of {type(source).__name__}")
-        return _at_points(_kernel_of(source), T.domain, T.points, data)
+        return _at_points(source, T.domain, T.points, data)
     home = source if source is T.domain else source.codomain
     starts, stops = (np.clip(T.points + half, *home.interval) for half in (-width / 2, width / 2))
     windows = [Piecewise(partial(_window, a, b), [a, b]) for a, b in zip(starts, stops, strict=True)]
-    means = _measurements(windows, home.interval, None)
+    means = _measurements(windows, home.interval, NO_PROBES)
     return means if source is home else means.after(action_of(source, data))
 
 
@@ -70,7 +74,18 @@ def _kernel_of(T: Any) -> Kernel:
     return T._kernel
 
 
-def _at_points(kernel: Kernel, H: Any, points: np.ndarray, data: Data) -> Action:
+def _grid(H: Any, data: Data) -> np.ndarray:
+    """The nodes at which a dense matrix would sample the kernel, as shares of the interval."""
+    a, b = H.interval
+    nodes = H.nodes if isinstance(H, Quadrature) else np.empty(0)
+    if data.audited is not None:
+        nodes = np.append(nodes[:_MOST_NODES], L2(a, b, _MOST_NODES, "panels").nodes)
+    return (nodes[:: 1 + len(nodes) // (2 * _MOST_NODES + 1)] - a) / (b - a)
+
+
+def _at_points(T: Any, H: Any, points: np.ndarray, data: Data) -> Action:
+    kernel = _kernel_of(T)
+
     def row(t: float, s: np.ndarray) -> np.ndarray:
         values = kernel.at_lag(t, np.maximum(t - s, 0.0)) * (s < t) if kernel.causal else kernel(t, s)
         if not np.isfinite(values).all():
@@ -78,23 +93,29 @@ def _at_points(kernel: Kernel, H: Any, points: np.ndarray, data: Data) -> Action
         return values
 
     lags = np.append(0.0, getattr(kernel.f, "breakpoints", ()) if kernel.of_lag else ())
-    data.rests_on("the kernel having no feature too narrow to be sampled")
-    return _measurements([Piecewise(partial(row, t), t - lags) for t in points], H.interval, probes(H)[:4096])
+    probes = NO_PROBES
+    if T._kernel is not None:
+        probes = data.probes(H)
+        data.assume(SAMPLED)
+    return _measurements([Piecewise(partial(row, t), t - lags) for t in points], H.interval, probes)
 
 
-def _measurements(rows: list[Piecewise], interval: Interval, tests: np.ndarray | None) -> Action:
+def _measurements(rows: list[Piecewise], interval: Interval, probes: Probes) -> Action:
     """x ↦ the inner products of x with these functions."""
-    fits = [resolve(f, np.union1d(interval, kinks_of(f, interval)), "the kernel", probes=tests) for f in rows]
+    fits = [
+        resolve(f, np.union1d(interval, kinks_of(f, interval)), "the kernel", probes=probes).function
+        for f in rows
+    ]
     require_moderate(max(f.height for f in fits), "the kernel")
     return low_rank(Family.unit_vectors(len(rows)), Family.of(fits), math.hypot(*(f.noise for f in fits)))
 
 
-def _on_one_side(kernel: Kernel, interval: Interval, side: int, data: Data) -> Action:
+def _on_one_side(kernel: Kernel, interval: Interval, side: int, grid: np.ndarray, data: Data) -> Action:
     """The integral over the s for which t − s has the sign `side`."""
     fit = separate(kernel, interval, interval, _TOL, most=128) if kernel.causal else None
     if fit is None or _errors(fit, kernel, side)[0] > 1e-10:
         fit = _continued(kernel, interval, side)
-    return triangular(fit, side, _misfit(fit, kernel, side, data))
+    return triangular(fit, side, _misfit(fit, kernel, side, grid, data))
 
 
 def _triangle(interval: Interval, side: int, outer: np.ndarray, inner: np.ndarray) -> tuple[Any, Any]:
@@ -139,7 +160,7 @@ def _errors(fit: Separable, kernel: Kernel, side: int) -> tuple[float, float]:
     return error / size if size else error, size
 
 
-def _misfit(fit: Separable, kernel: Kernel, side: int, data: Data) -> float:
+def _misfit(fit: Separable, kernel: Kernel, side: int, grid: np.ndarray, data: Data) -> float:
     """An allowance for the norm of the operator whose kernel is the error of the fit."""
     error, size = _errors(fit, kernel, side)
     require_moderate(size, "the kernel")
@@ -147,7 +168,8 @@ def _misfit(fit: Separable, kernel: Kernel, side: int, data: Data) -> float:
 
     def excess(t: np.ndarray, s: np.ndarray) -> np.ndarray:
         t, s = t[:, 0], s.ravel()
-        values, inside = fit.left.at(t).T @ fit.right.at(s), np.nonzero(side * (t[:, None] - s) > 0)
+        values = fit.left.at(t).T @ fit.right.at(s)
+        inside = np.nonzero((side * (t[:, None] - s) > 0) | (side == 0))
         errors = np.zeros(values.shape)
         if inside[0].size:
             errors[inside] = np.abs(values[inside] - kernel(t[inside[0]], s[inside[1]]))
@@ -156,8 +178,10 @@ def _misfit(fit: Separable, kernel: Kernel, side: int, data: Data) -> float:
     # `separate` has made this test of a fit on the whole square.
     if side and not agrees(excess, fit.left.interval, fit.right.interval):
         raise _not_smooth()
-    data.rests_on(f"a series for the kernel, which fits it to {error:.0e} wherever it was tested")
     (a, b), (c, d) = fit.left.interval, fit.right.interval
+    if grid.size and (excess((a + (b - a) * grid)[:, None], c + (d - c) * grid) > 1).any():
+        raise _not_smooth()
+    data.assume("the kernel, which is known only through samples, is smooth between them")
     return error * size * math.sqrt((b - a) * (d - c))
 
 

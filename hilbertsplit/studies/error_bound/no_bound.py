@@ -1,8 +1,12 @@
-"""The honest answer where a proof does not apply."""
+"""Why a proof does not apply."""
 
 
 class NoBound(Exception):
     """A hypothesis does not hold, or could not be verified. The message names it."""
+
+
+class Singular(NoBound):
+    """A function has no limit at some point, so that its samples miss a part of its norm."""
 
 
 def require_moderate(size: float, name: str) -> None:

@@ -23,15 +23,13 @@ from hilbertsplit.operators.misfit import MisfitGradient
 from hilbertsplit.operators.terms.norms import SquaredNorm
 from hilbertsplit.operators.terms.quadratic import LeastSquares, Quadratic
 from hilbertsplit.spaces.piecewise.clip import largest
-from hilbertsplit.studies.error_bound.action import Action
+from hilbertsplit.studies.error_bound.action import IDENTITY, Action
 from hilbertsplit.studies.error_bound.data import Data, arguments_of, holds_samples, not_covered, require_l2
 from hilbertsplit.studies.error_bound.function import ROUNDING, Function
 from hilbertsplit.studies.error_bound.kernels import integral_operator, sampling
 from hilbertsplit.studies.error_bound.pointwise import Pointwise, declared_map
 from hilbertsplit.studies.error_bound.resolve import resolve
 from hilbertsplit.studies.error_bound.terms import centre_of
-
-_IDENTITY = Action(lambda x: x, lambda y: y, 1.0, 1.0)
 
 
 def action_of(A: Any, data: Data) -> Action:
@@ -76,7 +74,7 @@ def _composition(A: Any, data: Data) -> Action:
 
 def _misfit_gradient(A: Any, data: Data) -> Action:
     T, b = action_of(A.T, data), data.function(A.T.codomain, arguments_of(A)["b"], "the data", A.b)
-    return T.transposed().after(T.shifted(-1.0 * b))._replace(modulus=0.0)
+    return T.normal(b)
 
 
 def _quadratic(term: Any, data: Data) -> Action:
@@ -87,7 +85,7 @@ def _quadratic(term: Any, data: Data) -> Action:
 def _integral_map(A: Any, data: Data) -> Action:
     if A.as_printed:
         raise not_covered(A, "printed, which is not monotone")
-    profile = resolve(lambda t: t * np.exp(t), np.array(A.domain.interval), "t·eᵗ")
+    profile = resolve(lambda t: t * np.exp(t), np.array(A.domain.interval), "t·eᵗ").function
     factor = 2 / (math.e * math.sqrt(math.e**2 - 1))
     kappa = factor * profile.norm_above**2
 
@@ -118,8 +116,8 @@ def _function_space_only(build: Any) -> Any:
 
 
 _KNOWN: dict[type, Any] = {
-    Identity: lambda A, data: _IDENTITY,
-    Zero: lambda A, data: _IDENTITY.scaled(0.0),
+    Identity: lambda A, data: IDENTITY,
+    Zero: lambda A, data: IDENTITY.scaled(0.0),
     Volterra: _volterra,
     **dict.fromkeys((Fredholm, Convolution, Abel), integral_operator),
     Sampling: lambda T, data: sampling(T, data, action_of),
@@ -128,7 +126,7 @@ _KNOWN: dict[type, Any] = {
     IntegralMap: _integral_map,
     MisfitGradient: _misfit_gradient,
     LeastSquares: lambda term, data: _misfit_gradient(term, data).scaled(term.weight),
-    SquaredNorm: lambda term, data: _IDENTITY.shifted(-1.0 * centre_of(term, data)).scaled(term.weight),
+    SquaredNorm: lambda term, data: IDENTITY.shifted(-1.0 * centre_of(term, data)).scaled(term.weight),
     Quadratic: _quadratic,
     algebra.Adjoint: lambda A, data: action_of(A.operator, data).transposed(),
     algebra.Shifted: _shifted,

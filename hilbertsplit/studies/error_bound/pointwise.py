@@ -18,10 +18,10 @@ from hilbertsplit.spaces.quadrature import Quadrature
 from hilbertsplit.spaces.rules.cells import interior_breakpoints
 from hilbertsplit.spaces.space import probe_vector
 from hilbertsplit.studies.error_bound.action import Action
-from hilbertsplit.studies.error_bound.data import SAMPLED, Data, probes
+from hilbertsplit.studies.error_bound.data import SAMPLED, Data
 from hilbertsplit.studies.error_bound.function import ROUNDING, Function
 from hilbertsplit.studies.error_bound.no_bound import NoBound
-from hilbertsplit.studies.error_bound.resolve import resolve
+from hilbertsplit.studies.error_bound.resolve import NO_PROBES, Probes, resolve
 from hilbertsplit.studies.error_bound.stand_in import StandIn
 
 
@@ -32,7 +32,9 @@ class Pointwise(NamedTuple):
     #: The number, or the function of t, behind a vector that the rule holds.
     written: Callable[[Any], Any] = float
     kinks: Any = ()
-    probes: np.ndarray | None = None
+    probes: Probes = NO_PROBES
+    #: Where the vectors that it holds jump, as far as their samples can tell.
+    found_jumps: np.ndarray = np.empty(0)
 
     def at(self, values: np.ndarray, t: np.ndarray, rounding: float | None = None) -> StandIn:
         def sampled(part: Any) -> Any:
@@ -64,8 +66,18 @@ class Pointwise(NamedTuple):
         rounding = float(np.max(rough.rounding))
         slope = 2 * float(np.abs(finite(values + nudge, t).values - rough.values).max()) / nudge
         height = max(slope * x.height, rounding / EPS)
-        image = resolve(lambda t: finite(x(t), t).values, edges, "the map", probes=self.probes, height=height)
-        return image.plus_noise(slope * (x.noise + ROUNDING * x.size) + 2 * rounding * math.sqrt(x.length))
+        fit = resolve(lambda t: finite(x(t), t).values, edges, "the map", probes=self.probes, height=height)
+        noise = slope * (x.noise + ROUNDING * x.size) + 2 * rounding * math.sqrt(x.length)
+        return fit.function.plus_noise(noise + self._doubt(x))
+
+    def _doubt(self, x: Function) -> float:
+        """The L² error in the image if each jump that was found lies at the neighbouring double."""
+        t = self.found_jumps
+        if not t.size:
+            return 0.0
+        spacing = np.spacing(max(map(abs, x.interval)))
+        steps = self.at(x(t), t + 2 * spacing).values - self.at(x(t), t - 2 * spacing).values
+        return 2 * math.hypot(*steps) * math.sqrt(spacing)
 
 
 def declared_map(A: Any, data: Data) -> Action:
@@ -81,13 +93,14 @@ def declared_map(A: Any, data: Data) -> Action:
         modulus, premise = -lipschitz, ""
     constants = [premise] * bool(premise) + [f"lipschitz = {lipschitz:g}"] * (lipschitz < math.inf)
     if constants:
-        data.rests_on(f"the map's declared {' and '.join(constants)}")
+        data.assume(f"the map has its declared {' and '.join(constants)}")
     try:
         apply: Callable[[Function], Function] = _pointwise(A, data).apply
     except NoBound:
         if isinstance(H, Quadrature):
             raise
-        data.rests_on("the map being right to rounding on chebfuns")
+        data.require_nothing_lost(H, "a vector that the map may hold")
+        data.assume("the map's values on chebfuns are accurate to rounding")
         apply = partial(_on_chebfuns, A, lipschitz)
     return Action(apply, None, lipschitz, modulus)
 
@@ -104,7 +117,7 @@ def _pointwise(A: Any, data: Data) -> Pointwise:
         rule, functions = Pointwise(partial(_run, A.f.args[1])), A.f.args[1].functions.values()
     else:
         rule = Pointwise(lambda x, t: A.f(x), written)
-        t = H.nodes if isinstance(H, Quadrature) else probes(H)
+        t = H.nodes if isinstance(H, Quadrature) else data.probes(H).points
         values = np.abs(probe_vector(H)) if isinstance(H, Quadrature) else np.ones(len(t))
         found, functions = rule.at(values, t).values, [f for _, f in held.values()]
         # The chebyshev rule holds interpolants, whose values at the nodes are not their functions'.
@@ -112,9 +125,16 @@ def _pointwise(A: Any, data: Data) -> Pointwise:
             expected = A(values)
             if (np.abs(found - expected) > 1e-9 * np.abs(expected).max()).any():
                 raise _not_pointwise()
-    data.rests_on(SAMPLED)
-    kinks = np.concatenate([[], *(kinks_of(f, H.interval) for f in functions)])
-    return rule._replace(kinks=interior_breakpoints(kinks, H.interval), probes=probes(H))
+    data.assume(SAMPLED)
+    probes = data.probes(H)
+    fits = [data.fit(H, f, "a vector that the map holds") for _, f in held.values() if callable(f)]
+    jumps = np.concatenate([[], *(fit.jumps for fit in fits)])
+    kinks = np.concatenate([jumps, *(kinks_of(f, H.interval) for f in functions)])
+    return rule._replace(
+        kinks=interior_breakpoints(kinks, H.interval),
+        probes=probes,
+        found_jumps=np.setdiff1d(jumps, probes.edges),
+    )
 
 
 def _run(formula: Formula, x: StandIn, t: np.ndarray) -> Any:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from decimal import ROUND_CEILING, ROUND_FLOOR, Context
 from typing import Any
 
@@ -13,9 +13,10 @@ from hilbertsplit.driver.anchor import Anchor
 from hilbertsplit.driver.result import Result
 from hilbertsplit.problems.case import Case
 from hilbertsplit.problems.inclusion import Inclusion
+from hilbertsplit.problems.split_feasibility import SplitFeasibility
 from hilbertsplit.spaces.space import Space, Vector
 from hilbertsplit.studies.error_bound.answer import Answer
-from hilbertsplit.studies.error_bound.data import Data, require_l2
+from hilbertsplit.studies.error_bound.data import Data, agree, require_l2
 from hilbertsplit.studies.error_bound.no_bound import NoBound
 from hilbertsplit.studies.error_bound.theorems import theorem_for
 from hilbertsplit.support.errors import InputError
@@ -27,8 +28,10 @@ class ErrorBound:
 
     lower: float
     upper: float
-    #: Which solution x* is and what the bounds rest on, or else why there are none.
+    #: Which solution x* is and what the bounds assume, or else why there are none.
     reason: str
+    #: The assumptions alone, as clauses that begin with "that".
+    _assumptions: str = field(default="", repr=False, compare=False)
 
     def _figures(self) -> tuple[str, str]:
         """The two bounds to three digits, rounded outwards."""
@@ -53,7 +56,7 @@ def error_bound(result: Result, problem: Inclusion | Case, *, nearest: Any = Non
         problem: A problem or a `Case`: split feasibility with a ball or a Volterra tube, a Tikhonov
             problem, or an inclusion with a strongly monotone A.
         nearest: For split feasibility, measure to the solution nearest to this point. By default it is the
-            run's own `nearest`, or else the case's, or else 0.
+            solution that the run sought. If it sought none in particular, the point is the case's, or else 0.
     """
     if not isinstance(result, Result):
         raise InputError(f"error_bound takes the result of solve first, not {result!r:.60}")
@@ -63,11 +66,24 @@ def error_bound(result: Result, problem: Inclusion | Case, *, nearest: Any = Non
     return bound_of_vector(result.space, result.x, problem, nearest)
 
 
-def bound_of_vector(space: Space, x: Vector, problem: Inclusion | Case, nearest: Any = None) -> ErrorBound:
-    """The same for a bare vector of `space`, which need not be the problem's own."""
+def bound_of_vector(
+    space: Space,
+    x: Vector,
+    problem: Inclusion | Case,
+    nearest: Any = None,
+    *,
+    run: Result | None = None,
+    audited: np.ndarray | None = None,
+) -> ErrorBound:
+    """The same for a vector of `space`, which need not be the problem's own.
+
+    Args:
+        run: Where x comes from, which says what solution is meant if `nearest` does not.
+        audited: Further points at which the data must be sampled.
+    """
+    usual = None
     if isinstance(problem, Case):
-        nearest = problem.nearest if nearest is None else nearest
-        problem = problem.problem
+        usual, problem = problem.nearest, problem.problem
     if not isinstance(problem, Inclusion):
         raise InputError(f"error_bound takes the problem or the Case that was solved, not {problem!r:.60}")
     if getattr(space, "interval", None) != getattr(problem.space, "interval", None):
@@ -76,19 +92,39 @@ def bound_of_vector(space: Space, x: Vector, problem: Inclusion | Case, nearest:
             "pass the problem that was solved"
         )
     try:
+        require_l2(space, "the result")
+        if nearest is not None:
+            problem.space.element(nearest, "nearest")
+        elif isinstance(problem, SplitFeasibility):
+            nearest = usual if run is None else _sought(run, usual)
         with np.errstate(all="ignore"):
-            return _bound(space, x, problem, nearest)
+            return _bound(space, x, problem, nearest, Data(audited))
     except NoBound as missing:
         return ErrorBound(0.0, math.inf, f"no bound: {missing}")
     except (OverflowError, np.linalg.LinAlgError):
         return ErrorBound(0.0, math.inf, "no bound: a number in the proof is too large for double precision")
 
 
-def _bound(space: Any, x: Vector, problem: Inclusion, nearest: Any) -> ErrorBound:
-    data = Data()
-    require_l2(space, "the result")
-    if nearest is not None:
-        problem.space.element(nearest, "nearest")
+def _sought(run: Result, usual: Any) -> Any:
+    """The point whose nearest solution the run sought. `usual` is the case's."""
+    anchor = run._nearest
+    if anchor is None:
+        raise NoBound(
+            "the result does not record which solution its run sought, as after saving it; "
+            "pass nearest, which is 0 for the solution of least norm"
+        )
+    point = usual if anchor.given is None else anchor.given
+    if anchor.vector is None:
+        return point
+    if point is None or not agree(run.space, anchor.vector, run.space.element(point, "nearest")):
+        raise NoBound(
+            "the point whose nearest solution the run sought has changed since, or was lost in copying the "
+            "result; pass it as nearest"
+        )
+    return point
+
+
+def _bound(space: Any, x: Vector, problem: Inclusion, nearest: Any, data: Data) -> ErrorBound:
     try:
         theorem = theorem_for(problem, nearest, data)
         answer = Answer(space, x)
@@ -98,10 +134,11 @@ def _bound(space: Any, x: Vector, problem: Inclusion, nearest: Any) -> ErrorBoun
     distance, noise = answer.distance(centre)
     if not math.isfinite(distance + radius + noise):
         raise OverflowError
-    data.rests_on("an allowance for rounding that is no enclosure")
-    return ErrorBound(
-        float(max(distance - radius - noise, 0.0)),
-        float(distance + radius + noise),
-        f"the L² distance to {theorem.solution} of the continuous problem. "
-        f"The bounds rest on {'; '.join(data.premises)}.",
-    )
+    assumptions = ", and ".join(f"that {assumption}" for assumption in data.assumptions)
+    sentences = [
+        f"the L² distance to {theorem.solution}.",
+        f"The bounds assume {assumptions}." if assumptions else "",
+        "The effect of rounding is estimated, not rigorously bounded.",
+    ]
+    lower, upper = max(distance - radius - noise, 0.0), distance + radius + noise
+    return ErrorBound(float(lower), float(upper), " ".join(filter(None, sentences)), assumptions)

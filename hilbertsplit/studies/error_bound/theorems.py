@@ -11,6 +11,7 @@ from hilbertsplit.operators.sets.ball import Ball
 from hilbertsplit.operators.sets.box import Box
 from hilbertsplit.problems.inclusion import Inclusion, VariationalInequality
 from hilbertsplit.problems.integral_equation import Tikhonov
+from hilbertsplit.problems.noisy.discrepancy import Discrepancy
 from hilbertsplit.problems.split_feasibility import SplitFeasibility
 from hilbertsplit.studies.error_bound.ball import BallDual, enclose_nearest
 from hilbertsplit.studies.error_bound.data import Data, arguments_of, not_covered, require_l2
@@ -23,6 +24,8 @@ from hilbertsplit.studies.error_bound.operators import action_of
 from hilbertsplit.studies.error_bound.terms import bounds_of, centre_of, projection_of, resolvent_of
 from hilbertsplit.studies.error_bound.tube import enclose_in_tube
 
+_UNIQUE = "the solution of the continuous problem"
+
 
 class Theorem(NamedTuple):
     #: The solution that it speaks of, in words.
@@ -33,21 +36,19 @@ class Theorem(NamedTuple):
 
 def theorem_for(problem: Any, nearest: Any, data: Data) -> Theorem:
     require_l2(H := problem.space, "the solution")
-    if type(problem) is SplitFeasibility:
+    if type(problem) in (SplitFeasibility, Discrepancy):
         return _split_feasibility(problem, nearest, data)
     if type(problem) is Tikhonov:
         T, G, zero = problem.T, problem.T.codomain, Function.constant(H.interval, 0.0)
         require_moderate(problem.weight, "the weight")
         action, project = action_of(T, data), projection_of(problem.B, data)
         g = data.function(G, arguments_of(problem)["data"], "the data", problem.data)
-        return Theorem(
-            "the minimiser", partial(enclose_minimiser, Dual(action, project, zero, g, problem.weight))
-        )
+        return Theorem(_UNIQUE, partial(enclose_minimiser, Dual(action, project, zero, g, problem.weight)))
     if type(problem) in (Inclusion, VariationalInequality):
         # A smooth term knows its data, which its gradient holds only at the nodes.
         given = arguments_of(problem)["A"]
         A = action_of(given if isinstance(given, MaximalMonotone) else problem.A, data)
-        return Theorem("the only solution", partial(enclose_zero, A, resolvent_of(problem.B, data)))
+        return Theorem(_UNIQUE, partial(enclose_zero, A, resolvent_of(problem.B, data)))
     raise not_covered(problem, "a problem")
 
 
@@ -56,7 +57,8 @@ def _split_feasibility(problem: SplitFeasibility, nearest: Any, data: Data) -> T
         raise NoBound("the proofs cover one set C and one set Q, and this problem has more")
     T, project, Q = action_of(problem.T, data), projection_of(problem.C, data), problem.Q
     u = data.function(problem.space, 0.0 if nearest is None else nearest, "the point `nearest`")
-    solution = "the solution nearest to the given point" if u.height else "the solution of least norm"
+    which = "nearest to the given point" if u.height else "of least norm"
+    solution = f"the continuous problem's solution {which}"
     require_moderate(u.height, "the point `nearest`")
     if type(Q) is Ball:
         return Theorem(

@@ -56,11 +56,17 @@ class Placing:
             if meshed(coarse.space).rule == "panels"
             else []
         )
-        suspects = np.linspace(self._edges[:-1][worst], self._edges[1:][worst], 65).ravel()
+        suspects = np.concatenate([[], *(self._cut_finely(panel) for panel in worst)])
         for panels, few in _AUDITS:
             edges = self._divided(self._edges, 4 if len(self._edges) < few else 3, panels)
             edges = self._joined(edges, suspects) if panels == _AUDITS[0][0] else edges
             yield self._with(self._joined(edges, self._grading(coarse, edges, target)))
+
+    def _cut_finely(self, panel: int) -> np.ndarray:
+        """Edges that cut it into 64 parts, or into as many as leave no slivers."""
+        left, right = self._edges[panel : panel + 2]
+        halvings = int(np.clip(np.log2((right - left) / self._narrowest) - 1, 0, 6))
+        return np.linspace(left, right, 2**halvings + 1)
 
     def halve(self) -> None:
         self._edges = self._divided(self._edges, 2)

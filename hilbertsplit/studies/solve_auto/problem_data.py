@@ -9,41 +9,77 @@ from typing import Any
 
 import numpy as np
 
-from hilbertsplit.problems.case import Case
 from hilbertsplit.problems.inclusion import Inclusion
-from hilbertsplit.spaces.function_space import kinks_of, sample
+from hilbertsplit.spaces.function_space import FunctionSpace, as_function, kinks_of, sample
 from hilbertsplit.spaces.origins import origin_of
 from hilbertsplit.spaces.product import Parts, factors_of
+from hilbertsplit.spaces.quadrature import Quadrature
 from hilbertsplit.spaces.rules.cells import interior_breakpoints
+from hilbertsplit.studies.error_bound.data import NARROWEST_FEATURE, Data
+from hilbertsplit.studies.error_bound.no_bound import NoBound, Singular
 from hilbertsplit.studies.refine.distance import meshed
+from hilbertsplit.studies.refine.family import Posed
 from hilbertsplit.support.constructor_arguments import KeepsArguments
 from hilbertsplit.support.errors import InputError
 
 
-def declared_kinks(case: Case, interval: tuple[float, float]) -> np.ndarray:
-    """The points at which the case's samples, formulas and functions say that they are not smooth."""
-    return np.unique(np.concatenate([[], *(kinks_of(f, interval) for f in _functions(case))]))
+class Roughness:
+    """Where the functions in a problem are not smooth, as they declare or as their samples show."""
+
+    def __init__(self, posed: Posed) -> None:
+        self._space = meshed(posed.space)
+        #: Whether one of them is unbounded.
+        self.is_singular = False
+        functions = _functions(posed) if isinstance(self._space, FunctionSpace) else []
+        self._breaks = [(f, np.append(kinks_of(f, self._space.interval), self._found(f))) for f in functions]
+
+    def _found(self, f: Callable[[Any], Any]) -> np.ndarray:
+        """Its undeclared jumps or, if it has none, a point on each side of each narrow peak."""
+        H = self._space
+        # Only what the space has sampled is known to be a function of t, and not a kernel or a map.
+        if not (isinstance(H, Quadrature) and f in H._discretised):
+            return np.empty(0)
+        try:
+            with np.errstate(all="ignore"):
+                _, jumps, peaks = Data().fit(H, f, "a datum")
+        except (InputError, NoBound) as failure:
+            self.is_singular |= isinstance(failure, InputError | Singular)
+            return np.empty(0)
+        if jumps.size:
+            return jumps
+        a, b = H.interval
+        margin = NARROWEST_FEATURE * (b - a)
+        is_apart = np.diff(peaks, prepend=-math.inf, append=math.inf) > 2 * margin
+        return np.clip(np.append(peaks[is_apart[:-1]] - margin, peaks[is_apart[1:]] + margin), a, b)
+
+    def kinks(self) -> np.ndarray:
+        """The points that should be breakpoints of a rule of high order."""
+        return np.unique(np.concatenate([[], *(kinks for _, kinks in self._breaks)]))
+
+    def jumps(self) -> np.ndarray:
+        """Those at which a datum changes as much across a tiny step as across one a hundred times as long."""
+        interval = self._space.interval
+        found, step = [], 1e-9 * (interval[1] - interval[0]) + 64 * math.ulp(max(map(abs, interval)))
+        for f, kinks in self._breaks:
+            points = interior_breakpoints(kinks, interval)
+            with suppress(InputError, TypeError):  # a kernel or a map is no function of t alone
+                if points.size:
+                    sides = np.clip(points + step * np.array([[-100], [-1], [1], [100]]), *interval)
+                    far_left, left, right, far_right = sample(f, sides.ravel(), "a datum").reshape(4, -1)
+                    least = np.abs(far_right - far_left) / 2 + 1e-9 * np.abs([left, right]).max()
+                    found.append(points[np.abs(right - left) > least])
+        return np.unique(np.concatenate([[], *found]))
 
 
-def declared_jumps(case: Case, interval: tuple[float, float]) -> np.ndarray:
-    """Those at which a datum changes as much across a tiny step as across one a hundred times as long."""
-    found, step = [], 1e-9 * (interval[1] - interval[0]) + 64 * math.ulp(max(map(abs, interval)))
-    for f in _functions(case):
-        points = interior_breakpoints(kinks_of(f, interval), interval)
-        with suppress(InputError, TypeError):  # a kernel or a map is no function of t alone
-            if points.size:
-                sides = np.clip(points + step * np.array([[-100], [-1], [1], [100]]), *interval)
-                far_left, left, right, far_right = sample(f, sides.ravel(), "a datum").reshape(4, -1)
-                least = np.abs(far_right - far_left) / 2 + 1e-9 * np.abs([left, right]).max()
-                found.append(points[np.abs(right - left) > least])
-    return np.unique(np.concatenate([[], *found]))
-
-
-def _functions(case: Case) -> Iterator[Any]:
-    weights = [getattr(H, "_given_weight", None) for H in factors_of(case.problem.space)]
-    data = _leaves((case.problem, case.nearest, weights), lambda part: part._arguments, set())
-    written = (origin.function if (origin := origin_of(datum)) else datum for datum in data)
-    return (_function(datum) for datum in written if callable(datum) or isinstance(datum, str))
+def _functions(posed: Posed) -> list[Callable[[Any], Any]]:
+    """Those that the problem's parts were given, and those that a map may hold as vectors."""
+    H, case = meshed(posed.space), posed.case
+    weights = [getattr(factor, "_given_weight", None) for factor in factors_of(case.problem.space)]
+    given = _leaves((case.problem, case.nearest, weights), lambda part: part._arguments, set())
+    # The space has sampled the exact solution too, which must not guide the search.
+    exact = {id(_function(posed.exact)), id(_function(case.exact))}
+    sampled = [f for f in H._discretised if id(f) not in exact] if isinstance(H, Quadrature) else []
+    return list({id(f): f for f in (*map(_function, given), *sampled) if f is not None}.values())
 
 
 def nodal_data(problem: Inclusion) -> Iterator[np.ndarray]:
@@ -67,12 +103,10 @@ def _leaves(part: Any, contents: Callable[[KeepsArguments], Any], seen: set[int]
         yield part
 
 
-def _function(datum: Any) -> Any:
-    if not isinstance(datum, str):
-        return datum
-    from hilbertsplit.formula import Formula
-
+def _function(datum: Any) -> Callable[[Any], Any] | None:
+    """The function that the datum is, spells or was made from."""
     try:
-        return Formula(datum)
+        f = origin.function if (origin := origin_of(datum)) else as_function(datum)
     except ValueError:  # a word, or a formula in other variables
         return None
+    return f if callable(f) else None

@@ -3,13 +3,18 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from hilbertsplit.driver.result import Result
 from hilbertsplit.driver.solve import solve
 from hilbertsplit.methods.status import Status
+from hilbertsplit.spaces.l2 import L2
+from hilbertsplit.studies.error_bound.data import is_plain_l2
 from hilbertsplit.studies.error_bound.study import ErrorBound
 from hilbertsplit.studies.refine.bounds import bound_on
 from hilbertsplit.studies.refine.discrete_solution import TIGHT, discrete_solution, solve_aside
@@ -64,6 +69,7 @@ class Search:
     progress: bool | None
     #: The latest that has been reached.
     answer: Answer | None = None
+    has_singular_data: bool = False
     _futile_audits: int = 0
     _has_bounds: bool = True
 
@@ -126,14 +132,15 @@ class Search:
             self.answer = answer._replace(estimate=2 * gap + lag)
         # An audit is costly, and would mostly fail where the gap alone takes half of the target.
         is_close = gap <= max(target / 2, lag, floor)
-        bound = self._bound(answer) if is_close else _NO_BOUND
+        audits, finest = list(plan.audits(coarse, fine, target)), fine
+        unseen = [plan.halved(), *audits]
+        bound = self._bound(answer, unseen) if is_close else _NO_BOUND
         if bound.upper <= target:
             self.answer = answer.bounded_by(bound)
             return None
         if max(coarse.doubt, fine.doubt) > max(gap / 2, target, 10 * floor):
             self.answer = _within(self.answer or answer, bound) if lag < math.inf else self.answer
             raise _iteration_shortfall(coarse)
-        audits, finest = list(plan.audits(coarse, fine, target)), fine
         if is_close and _is_sharp(bound) and bound.upper <= _SHARP * gap and lag < gap / _SHARP:
             # The halved mesh sees the error that there is, so it shows as well as an audit where to refine.
             self.answer = answer.bounded_by(bound)
@@ -141,7 +148,9 @@ class Search:
             finest = self._audit(audits, coarse, max(target, gap))
             if finest.run.status not in MEASURED:
                 return self._after_failure(plan, coarse, finest)
-            self.answer = _within(answer._replace(estimate=_estimate(coarse, fine, finest, floor)), bound)
+            self.answer = _within(
+                answer._replace(estimate=self._estimate(coarse, fine, finest, floor)), bound
+            )
             if self.answer.estimate <= target:
                 return None
             gap, lag = _gap(coarse, finest), _lag(coarse) + finest.doubt
@@ -154,22 +163,43 @@ class Search:
             if lag > max(gap, target / 2):
                 raise _iteration_shortfall(coarse)
         try:
-            if reason := plan.improve(coarse, finest, target):
+            caution = _MOST_CAUTION if self.has_singular_data else 1.0
+            if reason := plan.improve(coarse, finest, target / caution):
                 raise Shortfall(reason)
             return self._next(plan)
         except Shortfall:
             with suppress(Shortfall):
-                if finest is fine and _is_sharp(bound := bound if is_close else self._bound(answer)):
+                if finest is fine and _is_sharp(bound := bound if is_close else self._bound(answer, unseen)):
                     self.answer = answer.bounded_by(bound)
                 elif finest is fine and (finest := self._audit(audits, coarse, gap)).run.status in MEASURED:
                     self.answer = _within(
-                        answer._replace(estimate=_estimate(coarse, fine, finest, floor)), bound
+                        answer._replace(estimate=self._estimate(coarse, fine, finest, floor)), bound
                     )
             raise
 
-    def _bound(self, answer: Answer) -> ErrorBound:
-        """What keeps one mesh from a bound lies in the problem, so no other is tried."""
-        bound = bound_on(answer.solved.posed, answer.solved.run.x) if self._has_bounds else _NO_BOUND
+    def _estimate(self, coarse: Solved, fine: Solved, audit: Solved, floor: float) -> float:
+        """The distance from the last iterate to the audit, and what the audit itself may still be short of.
+
+        If each of the two refinements shrank the error by ρ, the audit lies 1 − ρ² of the way to the
+        solution. Near a singularity ρ may be almost 1, though smooth parts of the error hide that.
+        """
+        estimate = _MARGIN * distance(coarse.space, coarse.run.x, audit.x, audit.space)
+        estimate += max(coarse.doubt, audit.doubt)
+        first, second = _gap(coarse, fine), _gap(fine, audit)
+        if second <= max(floor, 3 * (fine.doubt + audit.doubt)):
+            return estimate
+        caution = _MOST_CAUTION
+        if second < first and not self.has_singular_data:
+            caution = min(1 / (1 - (second / first) ** 2), _MOST_CAUTION)
+        return max(estimate + (caution - 1) * _gap(coarse, audit), first)
+
+    def _bound(self, answer: Answer, audits: Sequence[Mesh] = ()) -> ErrorBound:
+        """A bound that samples the data at every node of the audits whose place it takes."""
+        if not self._has_bounds:
+            return _NO_BOUND
+        posed = answer.solved.posed
+        bound = bound_on(posed, answer.solved.run.x)
+        # What keeps one mesh from a bound lies in the problem, so no other is tried.
         self._has_bounds = bound.upper < math.inf
         return bound
 
@@ -235,6 +265,23 @@ def _solved(posed: Posed, run: Result) -> Solved:
     return Solved(posed, replace(run, status=Status.INFEASIBLE, message=proof) if proof else run, x, doubt)
 
 
+def _nodes(space: Any, meshes: Sequence[Mesh]) -> np.ndarray | None:
+    """Those of all the meshes that can be built, or None if they are not on an interval."""
+    if not (meshes and is_plain_l2(space)):
+        return None
+    found = [space.nodes]
+    for mesh in meshes:
+        with suppress(InputError, MemoryError):
+            found.append(L2(*space.interval, **_settings(space, mesh)).nodes)
+    return np.concatenate(found)
+
+
+def _settings(space: Any, mesh: Mesh) -> Mesh:
+    """The mesh, with the space's rule if it names none, and on that rule the space's size of panel."""
+    rule = mesh.get("rule") or space.rule
+    return mesh | {"rule": rule, "points": space.settings().get("points") if rule == space.rule else None}
+
+
 def _is_sharp(bound: ErrorBound) -> bool:
     return bound.upper <= _SHARP * bound.lower
 
@@ -252,21 +299,6 @@ def _lag(solved: Solved) -> float:
 
 def _gap(one: Solved, other: Solved) -> float:
     return distance(one.space, one.x, other.x, other.space)
-
-
-def _estimate(coarse: Solved, fine: Solved, audit: Solved, floor: float) -> float:
-    """The distance from the last iterate to the audit, and what the audit itself may still be short of.
-
-    If each of the two refinements shrank the error by ρ, the audit lies 1 − ρ² of the way to the solution.
-    """
-    estimate = _MARGIN * distance(coarse.space, coarse.run.x, audit.x, audit.space) + max(
-        coarse.doubt, audit.doubt
-    )
-    first, second = _gap(coarse, fine), _gap(fine, audit)
-    if second <= max(floor, 3 * (fine.doubt + audit.doubt)):
-        return estimate
-    caution = min(1 / (1 - (second / first) ** 2), _MOST_CAUTION) if second < first else _MOST_CAUTION
-    return max(estimate + (caution - 1) * _gap(coarse, audit), first)
 
 
 def _iteration_shortfall(solved: Solved) -> Shortfall:

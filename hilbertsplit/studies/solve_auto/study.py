@@ -7,6 +7,8 @@ from contextlib import suppress
 from dataclasses import dataclass, field
 from typing import Any
 
+import numpy as np
+
 from hilbertsplit.driver.result import Result
 from hilbertsplit.methods.status import Status
 from hilbertsplit.problems.case import Case
@@ -17,7 +19,7 @@ from hilbertsplit.studies.refine.orders import GLOBAL_RULES
 from hilbertsplit.studies.solve_auto.doubling import Doubling, Subdividing
 from hilbertsplit.studies.solve_auto.placing import Placing
 from hilbertsplit.studies.solve_auto.plan import Plan
-from hilbertsplit.studies.solve_auto.problem_data import declared_jumps, declared_kinks
+from hilbertsplit.studies.solve_auto.problem_data import Roughness
 from hilbertsplit.studies.solve_auto.search import Answer, Search, Shortfall
 from hilbertsplit.support.errors import InputError
 from hilbertsplit.support.validation import positive, whole
@@ -85,7 +87,9 @@ def solve_auto(
     shortfall, status = None, Status.CONVERGED
     try:
         if "n" in family.takes and own.space.dimension is not None:
-            plan, posed = _plan(family, own, rule, max_n)
+            roughness = Roughness(own)
+            search.has_singular_data = roughness.is_singular
+            plan, posed = _plan(family, own, roughness, rule, max_n)
             switching_tol = tol or own.case.tol or _DEFAULT_SWITCHING_TOL
             if not (isinstance(plan, Placing) and search.by_switching(plan, posed, switching_tol)):
                 search.through(plan, posed)
@@ -101,7 +105,9 @@ def solve_auto(
     return _result(search.answer, search.tol, status, shortfall)
 
 
-def _plan(family: Family, own: Posed, rule: str | None, max_n: int) -> tuple[Plan, Posed]:
+def _plan(
+    family: Family, own: Posed, roughness: Roughness, rule: str | None, max_n: int
+) -> tuple[Plan, Posed]:
     """The way to refine, and the problem on its first mesh."""
     if not holds_functions(own.space):
         raise InputError(family.without_functions(own))
@@ -109,19 +115,20 @@ def _plan(family: Family, own: Posed, rule: str | None, max_n: int) -> tuple[Pla
         return Subdividing(own.space, max_n), own
     own_rule, panels = getattr(meshed(own.space), "rule", None), None
     if "breakpoints" in family.takes and own_rule in ("panels", *GLOBAL_RULES):
-        panels, posed = _on_panels(family, own, max_n)
+        panels, posed = _on_panels(family, own, roughness.kinks(), max_n)
         if panels and posed and rule not in GLOBAL_RULES:
             return panels, posed
     # The midpoint rule draws a line across a jump that is no breakpoint, which leaves it the order ½.
     may_cut = "breakpoints" in family.takes and own_rule == "midpoint"
-    jumps = declared_jumps(own.case, meshed(own.space).interval) if may_cut else ()
+    jumps = roughness.jumps() if may_cut else ()
     doubling = Doubling(meshed(own.space), rule, max_n, panels, jumps if len(jumps) <= max_n / 8 else ())
     return doubling, family.pose(**doubling.mesh())
 
 
-def _on_panels(family: Family, own: Posed, max_n: int) -> tuple[Plan, Posed] | tuple[None, None]:
+def _on_panels(
+    family: Family, own: Posed, declared: np.ndarray, max_n: int
+) -> tuple[Plan, Posed] | tuple[None, None]:
     H = meshed(own.space)
-    declared = declared_kinks(own.case, H.interval)
     # There may be no room for a breakpoint at each sample of the data.
     for kinks in (declared, declared[:0]):
         with suppress(InputError):
@@ -157,6 +164,8 @@ def _result(answer: Answer, tol: float, status: Status, shortfall: str | None) -
         message = f"the tolerance {answer.target:.2g} was not met, and {_error(answer)}{size}: {shortfall}"
     elif answer.bound:
         message = f"{_error(answer)}{size}; that is a bound, not an estimate"
+        if answer.bound._assumptions:
+            message += f", and it assumes {answer.bound._assumptions}"
     else:
         message = f"the estimated L² error is {estimate:.2g}{size}"
     details = {"estimate": estimate} | ({"unknowns": unknowns} if unknowns else {})
