@@ -11,7 +11,7 @@ import hilbertsplit as hs
 
 # The references are 1/(N + 1), and PEPit's own answer through Clarabel.
 CASES = (
-    ("halpern(step=2)", {"cocoercive": 1, "resolvent": False}, 1 / 21, "the import of PEPit included"),
+    ("halpern(step=2)", {"cocoercive": 1, "resolvent": False}, 1 / 21, "one value of A a step"),
     ("extragradient", {}, 1.3776369, "two values of A and two resolvents a step"),
 )
 

@@ -56,14 +56,15 @@ def worst_case(
     assumptions = Assumptions(lipschitz, cocoercive, strongly_monotone, resolvent, solution_norm)
     accepted, left_out = {}, []
     # Every refusal comes before the first programme is solved.
-    for label, member, optional in method_grid(method, None):
+    for entry in method_grid(method, None):
+        label, member = entry.label, entry.method
         if member is None:
             raise InputError("the default solvers adapt to the iterates; name a method, such as tseng")
         try:
             trace(member, counts[-1], assumptions, measure)
             accepted[label] = member
         except (NotSymbolic, UnsupportedError) as cause:
-            if optional:
+            if entry.optional:
                 left_out.append(label)
             elif isinstance(cause, NotSymbolic):
                 raise refusal(label, member, assumptions, cause) from None

@@ -13,6 +13,7 @@ import numpy as np
 from hilbertsplit.driver.solve import require_fit
 from hilbertsplit.methods.method import Iterate, Method
 from hilbertsplit.methods.oracle import Oracle
+from hilbertsplit.methods.run_oracle import RunOracle
 from hilbertsplit.operators.adapters import Map, Resolvent
 from hilbertsplit.operators.monotone import ConvexSet, WholeSpace
 from hilbertsplit.problems.inclusion import Inclusion
@@ -78,7 +79,7 @@ def _oracle(graphs: Graphs, as_set: bool) -> Oracle:
     if given.cocoercive or not given.strongly_monotone:
         A.cocoercive = given.cocoercive if given.lipschitz else math.inf
     B = WholeSpace(H) if not given.resolvent else _AnySet(graphs) if as_set else Resolvent(H, graphs.resolve)
-    p = Oracle(Inclusion(H, A, B), graphs.start, graphs.start, None, 0.0)
+    p = RunOracle(Inclusion(H, A, B), graphs.start, graphs.start, None, 0.0)
     if not given.lipschitz:
         p.reference_step = 1.0
     return p
