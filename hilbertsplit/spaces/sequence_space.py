@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
+from hilbertsplit.spaces.endless_sequence import EndlessSequence
 from hilbertsplit.spaces.finite_sequence import FiniteSequence
-from hilbertsplit.spaces.function_space import sample
 from hilbertsplit.spaces.space import Space
 from hilbertsplit.support.errors import InputError
 from hilbertsplit.support.validation import MAX_UNKNOWNS, finite_array, whole
@@ -38,19 +38,11 @@ class SequenceSpace(Space):
 
     def functional(self, phi: Any, name: str = "the test function") -> Callable[[Any], float]:
         """x ↦ ⟨x, φ⟩. φ may be a function or a formula of the index k: the sum ends with x, uncut."""
-        if isinstance(phi, str):
-            from hilbertsplit.formula import Formula
-
-            phi = Formula(phi, variables=("k",))
-        if not callable(phi):
-            vector = self.element(phi, name)
-            return lambda x: self.inner(x, vector)
-
-        def pairing(x: Any) -> float:
-            entries = self.accept(x).entries
-            return float(entries @ sample(phi, np.arange(len(entries), dtype=float), name))
-
-        return pairing
+        if isinstance(phi, str) or callable(phi):
+            sequence = EndlessSequence(phi, name)
+            return lambda x: self.integral(self.multiply(sequence, x))
+        vector = self.element(phi, name)
+        return lambda x: self.inner(x, vector)
 
     def random(self, rng: np.random.Generator) -> FiniteSequence:
         return FiniteSequence(rng.standard_normal(16))
@@ -79,6 +71,12 @@ class SequenceSpace(Space):
                 "the result is not in ℓ²: a pointwise map must keep 0 at 0, and bounds must allow 0"
             )
         return FiniteSequence(values.entries[: count - 1])
+
+    def multiply(self, x: Any, y: Any) -> FiniteSequence:
+        if not isinstance(x, EndlessSequence):
+            return super().multiply(x, y)
+        entries = self.accept(y).entries
+        return FiniteSequence(x.head(len(entries)) * entries)
 
     def clip(self, x: Any, lower: Any, upper: Any) -> FiniteSequence:
         for choose, bound in ((np.maximum, lower), (np.minimum, upper)):

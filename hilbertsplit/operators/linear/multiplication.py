@@ -11,16 +11,26 @@ import numpy as np
 from hilbertsplit.operators.lattice import coefficient
 from hilbertsplit.operators.linear.state_form import StateForm, diagonal_form
 from hilbertsplit.operators.operator import LinearOperator
+from hilbertsplit.spaces.endless_sequence import EndlessSequence
+from hilbertsplit.spaces.sequence_space import SequenceSpace
 from hilbertsplit.spaces.space import Space, Vector
 from hilbertsplit.support.errors import InputError
 
 
 class Multiplication(LinearOperator):
-    """(Tx)(t) = m(t)x(t), which is self-adjoint. The factor m is a function, a formula or a vector."""
+    """(Tx)(t) = m(t)x(t), which is self-adjoint. The factor m is a function, a formula or a vector.
+
+    On ℓ² a function or a formula is one of the index k, as in "1/(k + 1)".
+    """
 
     def __init__(self, H: Space, factor: Any) -> None:
         super().__init__(H)
-        self.factor = coefficient(H, factor, "the factor")
+        self.factor: Vector
+        if isinstance(H, SequenceSpace) and (callable(factor) or np.isscalar(factor)):
+            self.factor = EndlessSequence(factor, "the factor")
+            self._range = self.factor.range()
+        else:
+            self.factor = coefficient(H, factor, "the factor")
         H.multiply(H.zero(), H.zero())  # a space without pointwise products refuses here
 
     def _apply(self, x: Vector) -> Vector:
@@ -44,6 +54,8 @@ class Multiplication(LinearOperator):
         return 0.0 if abs(least) <= 1e-13 * size else least, most
 
     def _norm(self) -> float:
+        if isinstance(self.factor, EndlessSequence):
+            return max(map(abs, self._range))
         return self.domain.largest(self.factor)
 
     @cached_property
