@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from functools import partial
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
@@ -13,12 +14,15 @@ from hilbertsplit.operators.sets.ball import Ball
 from hilbertsplit.operators.sets.box import Box
 from hilbertsplit.operators.sets.box_bounds import box_bounds
 from hilbertsplit.problems.case import Case
+from hilbertsplit.problems.credible_band import credible_band, why_no_band
 from hilbertsplit.problems.deblur import Deblur
 from hilbertsplit.problems.inclusion import Inclusion
+from hilbertsplit.problems.noisy.fit import PenalisedFit
 from hilbertsplit.problems.split_equality import SplitEquality
 from hilbertsplit.problems.split_feasibility import SplitFeasibility
 from hilbertsplit.report.canvas import (
     LOG_REACH,
+    finished,
     for_linear_axis,
     for_log_axis,
     line_style,
@@ -26,26 +30,35 @@ from hilbertsplit.report.canvas import (
     new_figure,
 )
 from hilbertsplit.report.fields import is_field, panels
+from hilbertsplit.report.plane import draw_plane
 from hilbertsplit.report.vector_axes import VectorAxes, legend_above
+from hilbertsplit.spaces.euclidean import Euclidean
 from hilbertsplit.spaces.function_space import FunctionSpace
 from hilbertsplit.spaces.product import components, factors_of
 from hilbertsplit.spaces.space import require_same
 from hilbertsplit.support.errors import InputError
 
+if TYPE_CHECKING:
+    from matplotlib.figure import FigureBase
+
 _MOST_COMPONENTS = 8
 _MOST_NAMED_STATES = 10
+_BAND_POINTS = 2001
 
 
-def plot(result: Result, problem: Case | Inclusion | None = None) -> Any:
+def plot(result: Result, problem: Case | Inclusion | None = None, figure: FigureBase | None = None) -> Any:
     """A Matplotlib figure of the solution and of the run's convergence. Keep it with `figure.savefig`.
 
     Each component of a function has its own panel. On a mesh in the plane, and for an array in the shape
-    of an image, there are maps of the solution, of the active set and of the error.
+    of an image, there are maps of the solution, of the active set and of the error. On R² it shows the
+    problem's sets, and the path of the iterates if the run kept them.
 
     Args:
         result: From `solve` or `load`.
         problem: What was solved. With it the figure also shows the bounds on x, the data beside the
-            fit Tx, and the states of a control. A `Case` adds its labels and the exact solution.
+            fit Tx, a 95% credible band, and the states of a control. A `Case` adds its labels and the
+            exact solution.
+        figure: An empty Matplotlib figure or subfigure to draw into.
     """
     if not isinstance(result, Result) or not isinstance(problem, Case | Inclusion | None):
         raise InputError("plot takes the result of solve, and then the problem or nothing")
@@ -61,21 +74,20 @@ def plot(result: Result, problem: Case | Inclusion | None = None) -> Any:
     if isinstance(posed, Deblur):
         from hilbertsplit.report.image import plot_image
 
-        return plot_image(result, case or posed)
+        return plot_image(result, case or posed, figure)
     if hasattr(result.space, "period"):
         from hilbertsplit.report.p_laplacian import plot_p_laplacian
 
-        return plot_p_laplacian(result, exact, labels.get("title"))
+        return plot_p_laplacian(result, exact, labels.get("title"), figure)
     known = {name: data for name, data in (("exact", exact), ("truth", truth)) if data is not None}
-    figure = (_maps if all(map(is_field, factors_of(result.space))) else _curves)(
-        result, posed, known, labels
-    )
+    draw = _maps if all(map(is_field, factors_of(result.space))) else _curves
+    drawn = draw(result, posed, known, labels, figure)
     title = labels.get("title") or (case.name if case else "Solution")
     how = f"after {result.iterations:,} step{'s' * (result.iterations != 1)} of {result.method}"
     if not result.iterations and "unknowns" in result.details:  # from `solve_auto`
         how = f"with {result.details['unknowns']:,.0f} unknowns"
-    figure.suptitle(literal(f"{title}\n{result.status} {how}; ‖x‖ = {result.norm:.6g}"), wrap=True)
-    return figure
+    drawn.suptitle(literal(f"{title}\n{result.status} {how}; ‖x‖ = {result.norm:.6g}"), wrap=True)
+    return finished(drawn)
 
 
 class _Part(NamedTuple):
@@ -87,6 +99,8 @@ class _Part(NamedTuple):
     subscript: str
     bounds: tuple[Any, Any] | None
     known: dict[str, Any]
+    #: Points t, with the lower and upper values of a credible band there.
+    band: tuple[Any, Any, Any] | None = None
 
 
 def _parts(result: Result, problem: Any, known: dict[str, Any]) -> list[_Part]:
@@ -110,32 +124,56 @@ def _subscript(index: int, count: int) -> str:
     return str(index + 1).translate(str.maketrans("0123456789", "₀₁₂₃₄₅₆₇₈₉")) if count > 1 else ""
 
 
-def _curves(result: Result, problem: Any, known: dict[str, Any], labels: Any) -> Any:
+def _curves(result: Result, problem: Any, known: dict[str, Any], labels: Any, figure: Any) -> Any:
     """Panels one above the other: the fit, each component, the states of a control, and the history."""
-    fit, parts = _fit(problem), _parts(result, problem, known)
+    fit = _fit(problem)
     is_control = hasattr(problem, "state_space")
-    if len(parts) > _MOST_COMPONENTS or not any(isinstance(part.space, FunctionSpace) for part in parts):
-        parts = [_whole(result, problem, known)]
-    letters = ("u" if is_control else "x") * len(parts)
-    if isinstance(problem, SplitEquality) and len(parts) == 2 and "x" not in labels:
-        letters, parts = "xy", [part._replace(subscript="") for part in parts]
-    drawers = [partial(_draw_component, *pair, labels) for pair in zip(parts, letters, strict=True)]
-    if fit is not None:
-        drawers.insert(0, partial(_draw_fit, result, *fit, labels))
+    is_direct = isinstance(problem, PenalisedFit)
+    is_plane = isinstance(result.space, Euclidean) and np.shape(result.x) == (2,)
+    drawers: list[Callable[[Any], None]] = []
+    # In the plane, a constraint on Tx is among the sets.
+    if fit is not None and not (is_plane and isinstance(problem, SplitFeasibility)):
+        drawers.append(partial(_draw_fit, result, *fit, labels, offset=problem.offset if is_direct else 0))
+    if is_plane:
+        drawers.append(partial(draw_plane, result, problem, known))
+    else:
+        drawers += _components(result, problem, known, labels, "u" if is_control else "x")
     if is_control:
         drawers.append(partial(_draw_states, problem, result.x, labels))
     heights = [2.7 if len(drawers) < 3 else 2.1] * len(drawers)
-    if result.iterations or not is_control:  # switching times are found with no step of a method
-        drawers, heights = [*drawers, partial(_draw_history, result)], [*heights, 1.9]
-    figure = new_figure(8.0, sum(heights) + 0.7)
-    axes = figure.subplots(len(heights), height_ratios=heights)
+    if is_plane:
+        heights[-1] = 5.0
+    # A factorisation has no history, and switching times are found with no step of a method.
+    if not is_direct and (result.iterations or not is_control):
+        drawers.append(partial(_draw_history, result))
+        heights.append(1.9)
+    figure = new_figure(8.0, sum(heights) + 0.7, figure)
+    axes = figure.subplots(len(heights), height_ratios=heights, squeeze=False)[:, 0]
     for draw, ax in zip(drawers, axes, strict=True):
         draw(ax)
-    figure.align_ylabels()
+    if not is_plane:
+        figure.align_ylabels()
     return figure
 
 
-def _maps(result: Result, problem: Any, known: dict[str, Any], labels: Any) -> Any:
+def _components(
+    result: Result, problem: Any, known: dict[str, Any], labels: Any, letter: str
+) -> list[Callable[[Any], None]]:
+    """What draws each component of the solution, or else all its entries in one panel."""
+    parts = _parts(result, problem, known)
+    if len(parts) > _MOST_COMPONENTS or not any(isinstance(part.space, FunctionSpace) for part in parts):
+        parts = [_whole(result, problem, known)]
+    if not why_no_band(result, problem):
+        t = np.linspace(*parts[0].space.interval, _BAND_POINTS)
+        parts = [parts[0]._replace(band=(t, *credible_band(result, problem, t)))]
+    letters = letter * len(parts)
+    if isinstance(problem, SplitEquality) and len(parts) == 2 and "x" not in labels:
+        letters = "xy"
+        parts = [part._replace(subscript="") for part in parts]
+    return [partial(_draw_component, *pair, labels) for pair in zip(parts, letters, strict=True)]
+
+
+def _maps(result: Result, problem: Any, known: dict[str, Any], labels: Any, figure: Any) -> Any:
     """Rows of maps: of each component, its active set and its error, and of the fit. Then the history."""
     names = {"exact": "exact solution", "truth": "truth"}
     drawers = [
@@ -155,7 +193,7 @@ def _maps(result: Result, problem: Any, known: dict[str, Any], labels: Any) -> A
             wide.insert(0, partial(_draw_fit, result, *fit, labels))
     columns = 2 if len(drawers) == 4 else min(len(drawers), 3)
     rows = -(-len(drawers) // columns)
-    figure = new_figure(max(4.4 * columns, 6.4), 3.5 * rows + 2.1 * len(wide) + 0.7)
+    figure = new_figure(max(4.4 * columns, 6.4), 3.5 * rows + 2.1 * len(wide) + 0.7, figure)
     upper, lower = figure.subfigures(2, height_ratios=[3.5 * rows, 2.1 * len(wide)])
     for index, draw in enumerate(drawers, 1):
         draw(upper.add_subplot(rows, columns, index))
@@ -179,11 +217,13 @@ def _fit(problem: Any) -> tuple[Any, list[Any], list[Any]] | None:
     return None
 
 
-def _draw_fit(result: Result, T: Any, data: list[Any], sets: list[Any], labels: Any, ax: Any) -> None:
+def _draw_fit(
+    result: Result, T: Any, data: list[Any], sets: list[Any], labels: Any, ax: Any, offset: float = 0
+) -> None:
     axes = VectorAxes(ax, T.codomain, getattr(T, "points", None))
     for index, values in enumerate(data, 1):
         axes.reference(values, "data" if len(data) == 1 else f"data {index}")
-    axes.computed(T(result.x), "fit")
+    axes.computed(T(result.x) + offset if offset else T(result.x), "fit")
     _draw_bounds(axes, sets)
     axes.label(labels.get("t"), labels.get("image", "Tx"))
 
@@ -192,6 +232,8 @@ def _draw_component(part: _Part, letter: str, labels: Any, ax: Any) -> None:
     axes, name = VectorAxes(ax, part.space), letter + part.subscript
     for label, values in part.known.items():
         axes.reference(values, label)
+    if part.band is not None:
+        ax.fill_between(*part.band, color="#0072B2", alpha=0.25, linewidth=0, label="95% credible band")
     lower, upper = part.bounds or (None, None)
     # A control's set may be any, and its switches are jumps.
     steps = axes.rings(part.x, lower, upper) or (letter == "u" and axes.jumps(part.x))

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import Any
+from typing import Any, Protocol, runtime_checkable
 
 import numpy as np
 
@@ -10,9 +10,17 @@ from hilbertsplit.report.canvas import for_linear_axis, line_style, literal
 from hilbertsplit.spaces.function_space import FunctionSpace, as_function, sample
 from hilbertsplit.spaces.product import Parts
 from hilbertsplit.spaces.quadrature import Quadrature
+from hilbertsplit.support.errors import UnsupportedError
 
 _CURVE_POINTS = 4001
 _MOST_MARKERS = 2000
+
+
+@runtime_checkable
+class _HoldsArray(Protocol):
+    """As ODL's elements do, which refuse NumPy's own conversion."""
+
+    def asarray(self) -> Any: ...
 
 
 def legend_above(ax: Any) -> None:
@@ -35,7 +43,7 @@ class VectorAxes:
                 return H.nodes, x
             t = _grid(H, _CURVE_POINTS)
             return t, H.evaluate(x, t)
-        values = _entries(
+        values = entries_of(
             H, H.element(x) if np.isscalar(x) or callable(x) or isinstance(x, list | tuple) else x
         )
         if self._points is None:
@@ -123,11 +131,18 @@ def _grid(H: FunctionSpace, count: int) -> np.ndarray:
     return np.linspace(*H.interval, count)
 
 
-def _entries(H: Any, x: Any) -> np.ndarray:
+def entries_of(H: Any, x: Any) -> np.ndarray:
+    """Any vector as a flat array. A complex one gives its real parts, and then its imaginary parts."""
     if isinstance(x, Parts):
-        return np.concatenate([_entries(G, part) for G, part in zip(H.factors, x, strict=True)])
+        return np.concatenate([entries_of(G, part) for G, part in zip(H.factors, x, strict=True)])
     if x is None or isinstance(x, float):  # one factor's bound
-        return _entries(H, H.zero()) + (np.nan if x is None else x)
+        return entries_of(H, H.zero()) + (np.nan if x is None else x)
     if isinstance(H, FunctionSpace) and not isinstance(x, np.ndarray):
         return H.evaluate(x, _grid(H, 200))
-    return np.ravel(getattr(x, "entries", x))
+    try:
+        values = np.ravel(x.asarray() if isinstance(x, _HoldsArray) else np.asarray(x))
+        return np.append(values.real, values.imag) if np.iscomplexobj(values) else values.astype(float)
+    except (RuntimeError, TypeError, ValueError) as error:
+        raise UnsupportedError(
+            f"a vector of the class {type(x).__name__} cannot be drawn; give that class a method __array__"
+        ) from error

@@ -95,3 +95,14 @@ def test_a_result_is_not_drawn_with_another_problem():
 def test_the_pair_of_a_split_equality_is_called_x_and_y():
     case = hs.gallery.get("split-equality")
     assert [ax.get_ylabel() for ax in hs.plot(hs.solve(case), case).axes[:3]] == ["Tx − Uy", "x(t)", "y(t)"]
+
+
+def test_a_fit_includes_its_offset_and_the_credible_band_is_shaded():
+    t = np.linspace(0, 1, 60)
+    y = 20 + t**2 + 0.01 * np.random.default_rng(0).standard_normal(60)
+    T = hs.Volterra(hs.L2(0, 1, 16), codomain=t)
+    case = hs.IntegralEquation(T, y, noise="estimate", smoothness=1, offset=True)
+    fit, solution = hs.plot(result := hs.solve(case), case).axes
+    assert np.abs(fit.lines[1].get_ydata() - y).max() < 0.05
+    outline = solution.collections[0].get_paths()[0].vertices
+    assert np.allclose(np.unique(outline[outline[:, 0] == 1, 1]), hs.credible_band(result, case, 1.0))
