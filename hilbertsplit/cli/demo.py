@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Argument, Option
 
-from hilbertsplit.cli import common
+from hilbertsplit.cli import common, console, execution
 from hilbertsplit.support.errors import unknown_name
 from hilbertsplit.support.validation import whole
 
@@ -36,6 +36,10 @@ def command(
     html: Annotated[
         bool, Option("--html", help="Write weak-strong.html too: a page with a slider, which works offline.")
     ] = False,
+    methods: Annotated[
+        list[str] | None,
+        Option("--method", metavar="M,M,…", help="Run these instead: halpern(step=1), my_file.py:MyMethod."),
+    ] = None,
 ) -> None:
     """Show weak against strong convergence.
 
@@ -49,6 +53,7 @@ def command(
       hilbertsplit demo weak-strong
       hilbertsplit demo weak-strong --steps 60 --animate --out slides
       hilbertsplit demo weak-strong --example spike --html --out lecture
+      hilbertsplit demo weak-strong --example spike --method "extragradient,halpern(step=5)" --html
     """
     from hilbertsplit.files.folder import fill
     from hilbertsplit.report.canvas import save_figure
@@ -61,7 +66,9 @@ def command(
     folder = out or Path()
     common.require_writable(folder)
     demonstrate = import_module(f"hilbertsplit.studies.weak_strong.{chosen}").demonstrate
-    shown = demonstrate() if steps is None else demonstrate(whole(steps, "--steps", most=5000))
+    length = {} if steps is None else {"steps": whole(steps, "--steps", most=5000)}
+    with console.diverted(as_json):
+        shown = demonstrate(**length, methods=execution.listed(methods))
     writers: dict[str, Any] = {"weak-strong.png": partial(save_figure, figure.plot_demonstration(shown))}
     if animate:
         writers["weak-strong.gif"] = partial(figure.animate, shown)
@@ -89,10 +96,15 @@ def _row(run: Run, shown: Demonstration) -> dict[str, Any]:
 
 def _print(rows: list[dict[str, Any]], shown: Demonstration) -> None:
     heading = f"After n = {shown.steps} steps from {shown.start}"
-    lines = [(heading, "‖xₙ‖", "reference", f"⟨xₙ, φ⟩ for {shown.tests[0]}")]
-    for row in rows:
+    lines: list[tuple[str, ...]] = [(heading, "‖xₙ‖", "reference", f"⟨xₙ, φ⟩ for {shown.tests[0]}")]
+    for row, run in zip(rows, shown.runs, strict=True):
         reference = "{exact_norm:.9f} = {law}".format(**row) if row["law"] else ""
-        lines.append((row["run"], f"{row['norm']:.9f}", reference, f"{row['pairing']:.6f}"))
+        figures = (f"{row['norm']:.9f}", reference, f"{row['pairing']:.6f}")
+        if run.result.status == "diverged":
+            figures = (f"diverged at n = {run.result.iterations}", "", "")
+        lines.append((row["run"], *figures))
+    if not any(row["law"] for row in rows):
+        lines = [(label, norm, pairing) for label, norm, _, pairing in lines]
     widths = [max(map(len, column)) + 2 for column in zip(*lines, strict=True)]
     for line in lines:
         print("".join(map(str.ljust, line, widths)).rstrip())

@@ -2,82 +2,78 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
-from typing import Any
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from hilbertsplit.driver.monitor import COLUMNS
-from hilbertsplit.driver.result import Result
-from hilbertsplit.report.canvas import line_style, literal, new_figure
-from hilbertsplit.support.errors import InputError, unknown_name
+from hilbertsplit.report.canvas import LOG_REACH, finished, line_style, literal, new_figure
+from hilbertsplit.report.tracks import Runs, Tests, Track, tracks_of
+
+if TYPE_CHECKING:
+    from matplotlib.figure import FigureBase
+
+_DASHES = 4
 
 
-def plot_weak_strong(runs: Result | Mapping[str, Result], tests: Sequence[str] | None = None) -> Any:
-    """‖xₙ − x*‖ beside |⟨xₙ − x*, φ⟩|, for runs that were given `record=pairings(…)`.
+def plot_weak_strong(runs: Runs, tests: Tests = None, figure: FigureBase | None = None) -> Any:
+    """‖xₙ − x*‖ beside |⟨xₙ − x*, φ⟩|. A run has one colour, and a test function one kind of dashes.
 
     Args:
-        runs: A result, or several under their labels.
-        tests: The names of the pairings to draw. By default, every recorded column.
+        runs: A result, a list of vectors x₁, x₂, …, or a mapping {n: xₙ}; or several under their labels.
+        tests: The names of pairings that the runs recorded, by default all of them. For vectors, and for
+            runs that kept their iterates, it may be `pairings(H, limit, tests)`, or just the named test
+            functions if the limit is 0. Arrays need `pairings`, since they do not name their space.
+        figure: An empty Matplotlib figure or subfigure to draw into.
     """
-    figure = new_figure(10.0, 4.8)
-    draw_convergence(figure, {runs.method: runs} if isinstance(runs, Result) else runs, tests)
-    return figure
+    tracks = tracks_of(runs, tests)
+    drawn = new_figure(10.0, 4.8, figure)
+    draw_convergence(drawn, tracks)
+    return finished(drawn)
 
 
-def draw_convergence(figure: Any, runs: Mapping[str, Result], tests: Sequence[str] | None) -> None:
+def draw_convergence(figure: Any, tracks: Mapping[str, Track]) -> None:
     """Add two axes to the figure: the distances, and the pairings."""
-    if not (isinstance(runs, Mapping) and runs and all(map(_has_distance, runs.values()))):
-        raise InputError(
-            "there are no pairings to draw; pass results of solve(…, record=pairings(H, limit, tests))"
-        )
     strong, weak = figure.subplots(1, 2)
-    names = {label: _pairing_names(run, tests) for label, run in runs.items()}
-    everywhere = {name for own in names.values() for name in own}
-    spare = len(runs)
-    for index, (label, run) in enumerate(runs.items()):
-        history = run.history
-        strong.plot(history["iteration"], history["distance"], label=literal(label), **line_style(index))
-        for place, name in enumerate(names[label]):
-            # A run's first pairing shares the style of its distance.
-            style, spare = (line_style(spare), spare + 1) if place else (line_style(index), spare)
-            text = name if len(runs) == 1 else label if len(everywhere) == 1 else f"{name}: {label}"
-            weak.plot(history["iteration"], np.abs(history[name]), label=literal(text), **style)
-    paired = (
-        f"the pairing with {literal(*everywhere)}" if len(everywhere) == 1 else "pairings with test functions"
-    )
-    strong.set(title="Strong: the distance to the limit", ylabel=r"$\|x_n - x^*\|$")
-    weak.set(title=f"Weak: {paired}", ylabel=r"$|\langle x_n - x^*, \varphi\rangle|$")
+    names = list(dict.fromkeys(name for track in tracks.values() for name in track.pairings))
+    for index, (label, track) in enumerate(tracks.items()):
+        style = line_style(index)
+        # Markers are placed by step, since by length they would crowd a pairing that keeps falling to 0.
+        style["markevery"] = np.unique(np.geomspace(1, len(track.steps), 8 + index).astype(int) - 1)
+        if len(names) > 1:
+            style["linestyle"] = "-"
+        strong.plot(track.steps, track.distances, label=literal(label), **style)
+        for name in track.pairings:
+            if len(names) > 1:
+                lap, place = divmod(names.index(name), _DASHES)
+                style["linestyle"] = line_style(place)["linestyle"]
+                style["marker"] = line_style(index + lap * len(tracks))["marker"]
+            text = name if len(tracks) == 1 else label if len(names) == 1 else f"{name}: {label}"
+            weak.plot(track.steps, track.sizes(name), label=literal(text), **style)
+    paired = f"the pairing with {literal(names[0])}" if len(names) == 1 else "pairings with test functions"
+    is_zero = all(track.limit_is_zero for track in tracks.values())
+    size, error = ("the norm", "x_n") if is_zero else ("the distance to the limit", "x_n - x^*")
+    strong.set(title=f"Strong: {size}", ylabel=rf"$\|{error}\|$")
+    weak.set(title=f"Weak: {paired}", ylabel=rf"$|\langle {error}, \varphi\rangle|$")
     for axes in (strong, weak):
         if axes.lines:
-            _finish(axes)
+            _finish(axes, min(track.steps[0] for track in tracks.values()))
 
 
-def _has_distance(run: Any) -> bool:
-    return isinstance(run, Result) and "distance" in run.history
-
-
-def _pairing_names(run: Result, tests: Sequence[str] | None) -> Sequence[str]:
-    recorded = [name for name in run.history if name not in (*COLUMNS, "error", "distance")]
-    chosen = recorded if tests is None else [tests] if isinstance(tests, str) else tests
-    for name in chosen:
-        if name not in recorded:
-            raise unknown_name("test function", name, recorded)
-    return chosen
-
-
-def _finish(axes: Any) -> None:
+def _finish(axes: Any, first_step: int) -> None:
     values = np.concatenate([line.get_ydata() for line in axes.lines])
-    values = np.nan_to_num(values, posinf=0.0)
+    values = np.minimum(np.nan_to_num(values), LOG_REACH)
     peak = values.max() or 1.0
-    if values.min() > 1e-17 * peak:
+    if values.min() > 1 / LOG_REACH:
         axes.set_yscale("log")
         axes.set_ylim(min(values.min() / 2, peak / 12), 2 * peak)
-    else:  # a logarithmic axis would hide the exact zeros
-        least = 10 ** np.floor(np.log10(values[values > 1e-17 * peak].min(initial=peak)))
+    else:  # a logarithmic axis would hide the zeros
+        least = 10 ** np.floor(np.log10(values[values > 1 / LOG_REACH].min(initial=peak)))
         axes.set_yscale("symlog", linthresh=least)
         axes.set_ylim(-0.2 * least, 2 * peak)
     axes.set_xscale("symlog", linthresh=1, linscale=0.3)
-    axes.set(xlabel="step $n$", xlim=(0, None))
+    axes.set(xlabel="step $n$", xlim=(first_step, None))
     axes.grid(alpha=0.25)
-    axes.legend(loc="upper center", bbox_to_anchor=(0.5, -0.17), frameon=False, fontsize="small")
+    axes.legend(
+        loc="upper center", bbox_to_anchor=(0.5, -0.17), frameon=False, fontsize="small", handlelength=3.6
+    )

@@ -30,9 +30,41 @@ def test_the_spike_keeps_its_norm_and_writes_all_three_files(tmp_path, capsys):
         assert film.n_frames == 11
 
 
+OWN_METHOD = """
+import hilbertsplit as hs
+
+class Resolvents(hs.Method):
+    def iterate(self, p, x):
+        while True:
+            x = p.J(x, 5.0)
+            yield x
+"""
+
+
+def test_the_spike_runs_chosen_methods(tmp_path, capsys):
+    (tmp_path / "own.py").write_text(OWN_METHOD)
+    arguments = (
+        "demo weak-strong --example spike --steps 10 --html --json --method tseng(step=9),ihpa --method"
+    )
+    assert main([*arguments.split(), f"{tmp_path / 'own.py'}:Resolvents", "--out", str(tmp_path)]) == 0
+    tseng, ihpa, own = json.loads(capsys.readouterr().out)["runs"]
+    assert own["norm"] == pytest.approx(0.537520, abs=1e-4), "it must get the resolvent of the whole sum"
+    assert "no theorem" in own["verdict"] and "outside its theorem" in tseng["verdict"]
+    assert "strong convergence" in ihpa["verdict"]
+    assert '"label":"resolvents"' in (tmp_path / "weak-strong.html").read_text(encoding="utf-8")
+
+
 @pytest.mark.parametrize(
     "arguments",
-    ["weak", "weak-strong --steps 0", "weak-strong --steps 1000000", "weak-strong --example spik"],
+    [
+        "weak",
+        "weak-strong --steps 0",
+        "weak-strong --steps 1000000",
+        "weak-strong --example spik",
+        "weak-strong --method halpren",
+        "weak-strong --method cq",
+        "weak-strong --method all",
+    ],
 )
 def test_bad_input_writes_nothing(tmp_path, capsys, arguments):
     assert main(["demo", *arguments.split(), "--out", str(tmp_path)]) == 2

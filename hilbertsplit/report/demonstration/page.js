@@ -1,14 +1,16 @@
 "use strict";
 
 const byId = (id) => document.getElementById(id);
-const { frames, tests, views, runs } = JSON.parse(byId("data").textContent);
-const [method, slider, play] = ["method", "slider", "play"].map(byId);
+const { frames, tests, error, runs } = JSON.parse(byId("data").textContent);
+const [slider, play] = ["slider", "play"].map(byId);
 const SVG = "http://www.w3.org/2000/svg";
-// Okabe and Ito's hues, each with its own dashes for a projector that washes them out.
-const STYLES = [
-  { colour: "#0072b2", dashes: "none", key: "━━" },
-  { colour: "#c44f00", dashes: "0.6em 0.3em", key: "╍╍" },
-];
+// Curves come as whole numbers of these parts of their panel.
+const GRID = 600;
+// Two iterates share their vertical axis, unless that would flatten one by more than this factor.
+const MOST_FLATTENING = 25;
+// A method has one colour throughout, and a test function one kind of dashes.
+const DASHES = ["none", "0.6em 0.3em", "0.15em 0.2em", "0.7em 0.2em 0.15em 0.2em", "1.2em 0.3em"];
+const dashes = (test) => DASHES[tests.indexOf(test) % DASHES.length];
 
 function add(parent, tag, attributes = {}, text = "") {
   const drawn = tag === "svg" || parent instanceof SVGElement;
@@ -18,8 +20,9 @@ function add(parent, tag, attributes = {}, text = "") {
   return parent.appendChild(element);
 }
 
-const minus = (text) => text.replace("-", "−");
-const short = (value) => minus(value && Math.abs(value) < 1e-4 ? value.toExponential(2) : value.toPrecision(3));
+const minus = (text) => text.replace("e+", "e").replaceAll("-", "−");
+const short = (value) => (value && (value < 1e-4 || value >= 1e3) ? minus(value.toExponential(2)) : value.toPrecision(3));
+const plain = (value) => minus(value && Math.abs(Math.log10(Math.abs(value))) > 4.5 ? value.toExponential() : String(value));
 const superscript = (power) => [...String(power)].map((sign) => "⁰¹²³⁴⁵⁶⁷⁸⁹"[sign] ?? "⁻").join("");
 const decade = (power) => (Math.abs(power) <= 3 ? (10 ** power).toLocaleString("en") : `10${superscript(power)}`);
 
@@ -33,7 +36,7 @@ function linearAxis(low, high) {
       const gap = unit * [1, 2, 5, 10].find((factor) => factor * unit >= rough);
       const ticks = [];
       for (let k = Math.ceil(low / gap); k * gap <= high; k++) {
-        ticks.push([k * gap, minus(String(Number((k * gap).toPrecision(6))))]);
+        ticks.push([k * gap, plain(Number((k * gap).toPrecision(13)))]);
       }
       return ticks;
     },
@@ -57,37 +60,46 @@ function logAxis(low, high) {
 
 // Logarithmic, with the start, n = 0, placed where ½ would be.
 function stepAxis() {
-  const axis = logAxis(0.5, frames.at(-1));
-  return { place: (n) => axis.place(n || 0.5), ticks: (count) => [[0, "0"], ...axis.ticks(count)] };
+  const first = frames[0] || 0.5;
+  const axis = logAxis(first, Math.max(frames.at(-1), 2 * first));
+  const start = frames[0] ? [] : [[0, "0"]];
+  return { place: (n) => axis.place(n || 0.5), ticks: (count) => [...start, ...axis.ticks(count)] };
 }
 
 class Plot {
-  constructor(id, title, xLabel, x, y) {
-    Object.assign(this, { title, xLabel, x, y });
-    const figure = add(byId("plots"), "figure", { id });
-    this.caption = add(figure, "figcaption");
-    this.frame = add(figure, "div", { class: "frame" });
-    this.svg = add(this.frame, "svg", { role: "img", "aria-label": title });
+  constructor(parent, id) {
+    this.figure = add(parent, "figure", { id });
+    this.caption = add(this.figure, "figcaption");
+    this.frame = add(this.figure, "div", { class: "frame" });
+    this.svg = add(this.frame, "svg", { role: "img" });
   }
 
-  // Each reading is a text, and the style of the curve that it belongs to, if there are several.
-  describe(readings) {
+  describe(title) {
+    this.svg.setAttribute("aria-label", title);
     this.caption.replaceChildren();
-    add(this.caption, "strong", {}, this.title);
-    for (const [text, style] of readings) {
-      const reading = add(this.caption, "span", {}, style ? `${style.key} ${text}` : text);
-      if (style) reading.style.color = style.colour;
-    }
+    add(this.caption, "strong", {}, title);
   }
 
-  drawAxes() {
+  // Each value is a run and its number as text. With dashes, the reading is also its curves' key.
+  read(name, values, strokeDasharray) {
+    const reading = add(this.caption, "span");
+    if (strokeDasharray) {
+      const key = add(add(reading, "svg"), "line", { class: "curve", x2: "100%", y1: "50%", y2: "50%" });
+      Object.assign(key.style, { stroke: "#333", strokeDasharray });
+    }
+    reading.append(name);
+    for (const [run, text] of values) add(reading, "span", {}, text).style.color = run.colour;
+  }
+
+  drawAxes(xLabel, x, y) {
+    Object.assign(this, { xLabel, x, y });
     const em = parseFloat(getComputedStyle(this.frame).fontSize);
     const [left, top] = [3 * em, 0.5 * em];
-    this.width = this.frame.clientWidth - left - 1.3 * em;
+    this.width = this.frame.clientWidth - left - 1.8 * em;
     this.height = this.frame.clientHeight - top - 2.3 * em;
     const [right, bottom] = [left + this.width, top + this.height];
     this.svg.replaceChildren();
-    for (const [value, text] of this.x.ticks(Math.max(2, this.width / (3.5 * em)))) {
+    for (const [value, text] of this.x.ticks(Math.max(2, this.width / (4.5 * em)))) {
       const x = left + this.width * this.x.place(value);
       add(this.svg, "line", { class: "grid", x1: x, x2: x, y1: top, y2: bottom });
       add(this.svg, "text", { x, y: bottom + 1.05 * em, "text-anchor": "middle" }, text);
@@ -109,81 +121,102 @@ class Plot {
     return [this.width * this.x.place(x), this.height * (1 - this.y.place(y))].map((value) => value.toFixed(1));
   }
 
-  curve(xs, ys, style) {
-    const points = xs.map((x, k) => this.pixel(x, ys[k])).join(" ");
-    const line = add(this.inside, "polyline", { class: style ? "curve" : "curve other", points });
-    if (style) Object.assign(line.style, { stroke: style.colour, strokeDasharray: style.dashes });
-    return points;
+  // Without a colour it is a grey line in the background.
+  line(points, stroke, strokeDasharray = "none") {
+    const line = add(this.inside, "polyline", { class: stroke ? "curve" : "curve other", points: points.join(" ") });
+    if (stroke) Object.assign(line.style, { stroke, strokeDasharray });
   }
 
-  area(xs, ys, style) {
-    const points = `${this.pixel(xs[0], 0)} ${this.curve(xs, ys, style)} ${this.pixel(xs.at(-1), 0)}`;
-    add(this.inside, "polygon", { class: "area", points, fill: style.colour });
+  area({ points: counts, y: [low, high] }, colour) {
+    const points = [];
+    for (let k = 0; k < counts.length; k += 2) {
+      const height = low + ((high - low) * counts[k + 1]) / GRID;
+      points.push([(this.width * counts[k]) / GRID, this.height * (1 - this.y.place(height))]);
+    }
+    const floor = this.height * (1 - this.y.place(0));
+    const outline = [[points[0][0], floor], ...points, [points.at(-1)[0], floor]];
+    add(this.inside, "polygon", { class: "area", points: outline.join(" "), fill: colour });
+    this.line(points, colour);
   }
 
-  history(values, frame, style) {
-    this.curve(frames, values, style);
-    const [cx, cy] = this.pixel(frames[frame], values[frame]);
-    add(this.inside, "circle", { cx, cy, r: this.dotRadius, fill: style.colour });
+  history(run, values, frame, strokeDasharray) {
+    const points = run.steps.map((n, k) => this.pixel(n, values[k]));
+    this.line(points, run.colour, strokeDasharray);
+    add(this.inside, "circle", { cx: points[frame][0], cy: points[frame][1], r: this.dotRadius, fill: run.colour });
   }
 }
 
-function iteratePanel(view, index) {
-  const [low, high] = [view.abscissae[0], view.abscissae.at(-1)];
-  const x = view.logarithmic ? logAxis(low, 1) : view.bars ? linearAxis(-0.5, high) : linearAxis(0, Math.ceil(high));
-  const plot = new Plot(`view-${index}`, view.title, view.xLabel, x, linearAxis(...view.yRange));
-  const xs = view.bars ? view.abscissae.flatMap((k) => [k - 0.5, k + 0.5]) : view.abscissae;
-  return {
-    plot,
-    readings(run, frame) {
-      const { unit, counts } = run.curves[index][frame];
-      return [[`peak ${short(unit * Math.max(0, ...counts))}`]];
-    },
-    draw(run, frame) {
-      const { unit, counts } = run.curves[index][frame];
-      const heights = view.abscissae.map((_, k) => unit * (counts[k] ?? 0));
-      plot.area(xs, view.bars ? heights.flatMap((height) => [height, height]) : heights, STYLES[0]);
-    },
+// Each panel writes its caption, and returns the function that draws it once all captions have their room.
+function iteratePanel(plot, run, index, chosen, frame) {
+  const view = run.views[index];
+  const curve = view.curves[frame];
+  const ends = chosen.flatMap((each) => each.views[index].curves[frame].y);
+  const shared = [Math.min(...ends), Math.max(...ends)];
+  const y = shared[1] - shared[0] <= MOST_FLATTENING * (curve.y[1] - curve.y[0]) ? shared : curve.y;
+  plot.describe(view.title);
+  if (curve.zoom > 1) plot.read("zoom", [[run, `×${curve.zoom.toLocaleString("en")}`]]);
+  if (!view.logarithmic) plot.read("peak", [[run, short(curve.peak)]]);
+  if (run.steps[frame] !== frames[frame]) plot.read("shown at", [[run, `n = ${run.steps[frame].toLocaleString("en")}`]]);
+  return () => {
+    plot.drawAxes(view.xLabel, (view.logarithmic ? logAxis : linearAxis)(...curve.x), linearAxis(...y));
+    plot.area(curve, run.colour);
   };
 }
 
-function normPanel() {
-  const highest = Math.max(...runs.flatMap((run) => run.norms));
-  const plot = new Plot("norm", "Strong: the norm", "step n (other methods in grey)", stepAxis(), linearAxis(0, 1.05 * highest));
-  return {
-    plot,
-    readings: (run, frame) => [[`‖xₙ‖ = ${run.norms[frame].toFixed(4)}`]],
-    draw(run, frame) {
-      for (const other of runs) if (other !== run) plot.curve(frames, other.norms);
-      plot.history(run.norms, frame, STYLES[0]);
-    },
+function normPanel(plot, chosen, frame) {
+  const others = runs.filter((run) => !chosen.includes(run));
+  const text = (norm) => (norm >= 1e-3 && norm < 1e3 ? norm.toFixed(4) : short(norm));
+  plot.describe(`Strong: ‖${error}‖`);
+  plot.read("", chosen.map((run) => [run, text(run.norms[frame])]));
+  return () => {
+    const y = linearAxis(0, 1.05 * Math.max(...chosen.flatMap((run) => run.norms)) || 1);
+    plot.drawAxes(others.length ? "step n (other methods in grey)" : "step n", stepAxis(), y);
+    for (const run of others) plot.line(run.steps.map((n, k) => plot.pixel(n, run.norms[k])));
+    for (const run of chosen) plot.history(run, run.norms, frame);
   };
 }
 
-function pairingPanel() {
-  const sizes = runs.flatMap((run) => run.pairings.flat()).map(Math.abs).filter(Boolean);
-  const y = logAxis(10 ** Math.floor(Math.log10(Math.min(...sizes))), Math.max(1, ...sizes));
-  const plot = new Plot("pairings", "Weak: |⟨xₙ, φ⟩|", "step n", stepAxis(), y);
-  return {
-    plot,
-    readings: (run, frame) => tests.map((test, k) => [`${test}: ${short(Math.abs(run.pairings[k][frame]))}`, STYLES[k]]),
-    draw: (run, frame) => run.pairings.forEach((values, k) => plot.history(values.map(Math.abs), frame, STYLES[k])),
+function pairingPanel(plot, chosen, frame) {
+  const curves = chosen.flatMap((run) => run.pairings.map(([test, values]) => ({ run, test, values })));
+  plot.describe(`Weak: |⟨${error}, φ⟩|`);
+  for (const test of tests) {
+    const values = curves.filter((curve) => curve.test === test).map(({ run, values }) => [run, short(values[frame])]);
+    if (values.length) plot.read(`${test}:`, values, dashes(test));
+  }
+  return () => {
+    const powers = curves.flatMap((curve) => curve.values).filter(Boolean).map(Math.log10);
+    const high = powers.length ? Math.ceil(Math.max(...powers)) : 0;
+    const low = Math.floor(Math.min(high - 1, ...powers));
+    plot.drawAxes("step n", stepAxis(), logAxis(10 ** low, 10 ** high));
+    for (const { run, test, values } of curves) plot.history(run, values, frame, dashes(test));
   };
 }
 
-const panels = [...views.map(iteratePanel), normPanel(), pairingPanel()];
+if (runs.length === 1) byId("right").remove();
+const columns = [...document.querySelectorAll("section")].map((section, place) => {
+  const choice = section.querySelector("select");
+  for (const run of runs) add(choice, "option", {}, run.label);
+  choice.selectedIndex = place;
+  choice.addEventListener("change", render);
+  const plots = runs[0].views.map((_, index) => new Plot(section, `${section.id}-view-${index}`));
+  plots.forEach((plot, index) => plot.figure.style.setProperty("--row", index + 2));
+  return { section, choice, plots };
+});
+const [norms, pairings] = ["norm", "pairings"].map((id) => new Plot(byId("plots"), id));
 
 function render() {
-  const [run, frame] = [runs[method.selectedIndex], slider.valueAsNumber];
+  const frame = slider.valueAsNumber;
   byId("step").textContent = `n = ${frames[frame].toLocaleString("en")}`;
   slider.setAttribute("aria-valuetext", `step ${frames[frame]}`);
-  byId("verdict").textContent = run.verdict;
-  // The text settles how much room the plots have, so it comes first.
-  for (const panel of panels) panel.plot.describe(panel.readings(run, frame));
-  for (const panel of panels) {
-    panel.plot.drawAxes();
-    panel.draw(run, frame);
-  }
+  const chosen = [...new Set(columns.map(({ choice }) => runs[choice.selectedIndex]))];
+  const drawings = columns.flatMap(({ section, choice, plots }) => {
+    const run = runs[choice.selectedIndex];
+    section.querySelector("header").style.borderColor = run.colour;
+    section.querySelector("p").textContent = run.verdict;
+    return plots.map((plot, index) => iteratePanel(plot, run, index, chosen, frame));
+  });
+  drawings.push(normPanel(norms, chosen, frame), pairingPanel(pairings, chosen, frame));
+  for (const draw of drawings) draw();
 }
 
 let timer = null;
@@ -211,9 +244,7 @@ slider.addEventListener("input", () => {
   pause();
   render();
 });
-method.addEventListener("change", render);
 window.addEventListener("resize", render);
 
-for (const run of runs) add(method, "option", {}, run.label);
 slider.max = frames.length - 1;
 render();

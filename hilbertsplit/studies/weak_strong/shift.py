@@ -4,24 +4,44 @@ from __future__ import annotations
 
 import math
 import warnings
-
-import numpy as np
+from collections.abc import Callable
 
 from hilbertsplit import gallery
+from hilbertsplit.driver.result import Result
 from hilbertsplit.driver.solve import solve
 from hilbertsplit.methods.forward_backward import ForwardBackward
 from hilbertsplit.methods.halpern import Halpern
-from hilbertsplit.report.demonstration.content import Demonstration, Run, View
+from hilbertsplit.methods.method import Method
+from hilbertsplit.report.demonstration.content import Demonstration, Run
+from hilbertsplit.studies.weak_strong.chosen import chosen_runs
 from hilbertsplit.studies.weak_strong.pairings import pairings
 from hilbertsplit.support.errors import HypothesisWarning
 
 _TESTS = {"φₖ = 1/(k + 1)": lambda k: 1 / (k + 1), "φₖ = (k + 1)^(−¾)": lambda k: (k + 1) ** -0.75}
 
 
-def demonstrate(steps: int = 200) -> Demonstration:
-    """Each run starts from e₀. The first lies outside its theorem on purpose."""
+def demonstrate(steps: int = 200, methods: list[str] | None = None) -> Demonstration:
+    """Each run starts from e₀."""
     case = gallery.get("shift")
     record = pairings(case.problem.space, 0, _TESTS)
+
+    def run(method: Method) -> Result:
+        return solve(case, method, max_iter=steps, record=record, keep_iterates=True)
+
+    return Demonstration(
+        title="Weak and strong convergence: the shift",
+        summary="Solve x = Sx, where S shifts a sequence of ℓ² one place to the right. "
+        "The only solution is 0. Each run starts from e₀ = (1, 0, 0, …), and nothing is truncated.",
+        start="e₀",
+        runs=list(chosen_runs(methods, run)) if methods else _own_runs(steps, run),
+        featured=3,
+        tests=list(_TESTS),
+        stills=sorted({steps // k for k in (16, 4, 1)}),
+    )
+
+
+def _own_runs(steps: int, run: Callable[[Method], Result]) -> list[Run]:
+    """The first lies outside its theorem on purpose."""
     plans = [
         (
             "forward–backward, step 1 (outside its theorem)",
@@ -47,34 +67,4 @@ def demonstrate(steps: int = 200) -> Demonstration:
     ]
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", HypothesisWarning)
-        runs = [
-            Run(
-                label,
-                solve(case, method, max_iter=steps, record=record, keep_iterates=True),
-                verdict,
-                norm,
-                law,
-            )
-            for label, method, verdict, norm, law in plans
-        ]
-    count = steps + 3 + steps // 20
-    entries = View(
-        "The entries of xₙ",
-        "index k",
-        "entry k of xₙ",
-        np.arange(count),
-        lambda x: x.head(count),
-        (0, 1.1),
-        bars=True,
-    )
-    return Demonstration(
-        title="Weak and strong convergence: the shift",
-        summary="Solve x = Sx, where S shifts a sequence of ℓ² one place to the right. "
-        "The only solution is 0. Each run starts from e₀ = (1, 0, 0, …), and nothing is truncated.",
-        start="e₀",
-        runs=runs,
-        featured=runs,
-        tests=list(_TESTS),
-        views=[entries],
-        stills=sorted({steps // k for k in (16, 4, 1)}),
-    )
+        return [Run(label, run(method), verdict, norm, law) for label, method, verdict, norm, law in plans]
