@@ -5,7 +5,6 @@ from __future__ import annotations
 import math
 
 from hilbertsplit.methods.run_oracle import RunOracle
-from hilbertsplit.numerics.least_distance import EPS
 from hilbertsplit.solvers.default.engine import Outcome
 from hilbertsplit.spaces.space import Vector
 
@@ -25,10 +24,8 @@ class ErrorJudge:
 
     def error(self, outcome: Outcome) -> float:
         """The engine's estimate, unless the declared constants show that rounding could hide more."""
-        p = self._p
-        if outcome.sees_only_values and p.strongly_monotone and p.knows_lipschitz:
-            return max(outcome.error, EPS * p.lipschitz / p.strongly_monotone * p.H.norm(outcome.x))
-        return outcome.error
+        hidden = self._p.hidden_error(outcome.x) if outcome.sees_only_values else 0.0
+        return max(outcome.error, hidden)
 
     def widened_tol(self, z: Vector, error: float) -> float:
         """The least tolerance that the error meets, and at least the one that was asked for."""

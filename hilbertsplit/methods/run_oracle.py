@@ -8,6 +8,7 @@ from functools import cached_property
 from typing import Any
 
 from hilbertsplit.methods.oracle import Oracle
+from hilbertsplit.numerics.least_distance import EPS
 from hilbertsplit.problems.constants import estimate_constants
 from hilbertsplit.spaces.space import Vector
 
@@ -74,6 +75,12 @@ class RunOracle(Oracle):
 
     def is_near_enough(self, z: Vector, distance: float) -> bool:
         return self.is_within(z, distance, self.tol)
+
+    def hidden_error(self, z: Vector) -> float:
+        """The error that rounding in the values of A could hide, by its declared constants; else 0."""
+        if not (self.strongly_monotone and self.knows_lipschitz):
+            return 0.0
+        return EPS * self.lipschitz / self.strongly_monotone * self.H.norm(z)
 
     @cached_property
     def _size_of_zero(self) -> float:

@@ -17,7 +17,7 @@ from hilbertsplit.numerics.drift import DriftEstimate
 from hilbertsplit.numerics.least_distance import EPS
 from hilbertsplit.solvers.default.engine import LOOSEST_TOL, Engine, Outcome, Steps
 from hilbertsplit.solvers.default.milestones import Milestones
-from hilbertsplit.solvers.default.newton_error import newton_error
+from hilbertsplit.solvers.default.newton_error import measured_condition, newton_error
 from hilbertsplit.solvers.solver import Solver
 from hilbertsplit.spaces.space import Vector
 
@@ -27,6 +27,8 @@ _NEAR_ROUNDING = 5e-14
 _MOST_RESTARTS = 40
 #: An estimate from the condition seen so far is cheap, and is multiplied by this to be on the safe side.
 _CAUTION = 10
+#: The rounding in a residual, in units of ε‖x‖.
+_ROUNDINGS = 4
 #: Beside its largest size in the run, an x this small is 0 to rounding.
 _VANISHED = 1e-11
 
@@ -171,6 +173,11 @@ class MatrixFree(Engine):
         if has_vanished and p.problem.space != p.H and residual <= _NEAR_ROUNDING * p.H.norm(x):
             # x is 0 to rounding beside a dual variable that is not, so it has no relative error to tell.
             return Outcome(reason, x - p.problem.lift(answer), 0.0)
+        if p.is_near_enough(x, error) and not p.is_near_enough(x, p.hidden_error(x)):
+            # A declared modulus may be far below the true one, as that of a small Tikhonov term is.
+            hidden = _ROUNDINGS * EPS * measured_condition(p, x) * p.H.norm(x)
+            if p.is_near_enough(x, hidden):
+                return Outcome(Reason.FINISHED, x, max(error, hidden))
         return Outcome(reason, x, error, explanation, sees_only_values=True)
 
     def _considered_error(self, claim: Iterate, residual: float) -> float:
@@ -180,12 +187,15 @@ class MatrixFree(Engine):
             return bound
         if p.nearest is not None and not p.strongly_monotone:
             own = math.inf if claim.distance is None else claim.distance
-            return max(own, newton_error(p, x)) if p.is_within(x, own, max(p.tol, WIDEST_TOL)) else own
+            if not p.is_within(x, own, max(p.tol, WIDEST_TOL)):
+                return own
+            # The solver's own estimate allows for rounding, but can miss a soft direction.
+            return max(own, newton_error(p, x, with_rounding=False))
         error, size, condition = newton_error(p, x), p.H.norm(x), self._milestones.condition(x)
         if residual > _NEAR_ROUNDING * size:
             # Far above rounding, a soft direction can hide behind the rest of the residual.
             error = _CAUTION * max(error, condition * residual)
-        error = max(error, 4 * EPS * condition * size)
+        error = max(error, _ROUNDINGS * EPS * condition * size)
         return min(error, bound)
 
 

@@ -7,7 +7,6 @@ A and of the resolvent, so it serves every solver and every space.
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -46,37 +45,82 @@ class _Correction(NamedTuple):
     least_slope: float = 1.0
 
 
-def newton_error(p: Oracle, x: Vector) -> float:
-    H, value = p.H, p.A(x)
-    size = H.norm(x)
+def newton_error(p: Oracle, x: Vector, with_rounding: bool = True) -> float:
+    """The error that the residual shows and, `with_rounding`, the error that its rounding could hide."""
+    H, size = p.H, p.H.norm(x)
     if not size:
         return math.inf if p.residual(x) else 0.0
-    reach = min(max(_REACH * p.tol, _SHORTEST), _LONGEST) * size
-    steps, row_error = p.reference_step, 0.0
-    if isinstance(H, ArraySpace) and H.is_diagonal:
-        # An equation in small units can be far from met while the norm of the residual is all rounding.
-        slopes = row_slopes(p, x, value, reach * H.largest(x) / size)
-        own_steps = np.where(slopes > 0, 1 / slopes, p.reference_step)
-        if has_pointwise_bounds(p):
-            steps = own_steps
-        else:
-            is_free = p.J(x - steps * value, steps) == x - steps * value
-            row_error = H.norm(np.where(is_free & (slopes > 0), own_steps * value, 0.0))
-
-    def normal_map(z: Vector) -> Vector:
-        inside = p.J(z, p.reference_step)
-        return steps * p.A(inside) + (z - inside)
-
-    z = x - steps * value
-    correction = _gmres(H, normal_map, z, reach)
-    if correction.least_slope * reach < _RESOLVED * EPS * H.norm(z):  # only long secants tell soft from flat
-        reach = _LONGEST * size
-        correction = _gmres(H, normal_map, z, reach)
-    length = H.norm(p.J(z - correction.move, p.reference_step) - x) + correction.unexplained
-    is_slight = _SAFETY * correction.blur <= _SLIGHT * p.tol * size
-    if is_slight or _is_straight(H, normal_map, z, reach * correction.softest):
+    v = _NormalMap(p, x)
+    # A residual that rounds to 0 proves nothing, so one rounding is added to it.
+    target = v.value + v.random(v.rounding)
+    enough = max(_ENOUGH * H.norm(target), 0.0 if with_rounding else v.noise)
+    correction = _gmres(v, target, enough)
+    if correction.least_slope * v.reach < _RESOLVED * v.rounding:  # only long secants tell soft from flat
+        v.reach = _LONGEST * size
+        correction = _gmres(v, target, enough)
+    length = H.norm(v.inside(v.z - correction.move) - x) + correction.unexplained
+    if _SAFETY * correction.blur <= _SLIGHT * p.tol * size or v.is_straight(correction.softest):
         length += correction.blur
-    return max(_SAFETY * length + EPS * size, row_error) if length < math.inf else math.inf
+    return max(_SAFETY * length + EPS * size, v.row_error) if length < math.inf else math.inf
+
+
+def measured_condition(p: Oracle, x: Vector) -> float:
+    """One over the least slope at x, or infinity unless GMRES solves for a random right side.
+
+    That has a part along every direction, so success shows that none is softer than those it has met.
+    """
+    v = _NormalMap(p, x)
+    correction = _gmres(v, v.random(v.reach), _ENOUGH**2 * v.reach)
+    is_solved = correction.unexplained * correction.least_slope <= _ENOUGH**2 * v.reach
+    is_resolved = correction.least_slope * v.reach >= _RESOLVED * v.rounding
+    return 1 / correction.least_slope if is_solved and is_resolved else math.inf
+
+
+class _NormalMap:
+    """v near the point z that gives x, with each equation in its own units where B allows that."""
+
+    def __init__(self, p: Oracle, x: Vector) -> None:
+        H, Ax, size = p.H, p.A(x), p.H.norm(x)
+        self.H, self._p, self._steps = H, p, p.reference_step
+        self.reach = min(max(_REACH * p.tol, _SHORTEST), _LONGEST) * size
+        #: Where B couples the unknowns: the error if each free equation is divided by its own slope.
+        self.row_error = 0.0
+        if isinstance(H, ArraySpace) and H.is_diagonal:
+            # An equation in small units can be far from met while the norm of the residual is all rounding.
+            slopes = row_slopes(p, x, Ax, self.reach * H.largest(x) / size)
+            own_steps = np.where(slopes > 0, 1 / slopes, p.reference_step)
+            if has_pointwise_bounds(p):
+                self._steps = own_steps
+            else:
+                is_free = self.inside(x - self._steps * Ax) == x - self._steps * Ax
+                self.row_error = H.norm(np.where(is_free & (slopes > 0), own_steps * Ax, 0.0))
+        self.z = x - self._steps * Ax
+        self.value = self._at(self.z)
+        self.rounding = EPS * H.norm(self.z)
+        self.noise = _ROUNDING * self.rounding
+
+    def inside(self, z: Vector) -> Vector:
+        return self._p.J(z, self._p.reference_step)
+
+    def _at(self, z: Vector) -> Vector:
+        beat()
+        x = self.inside(z)
+        return self._steps * self._p.A(x) + (z - x)
+
+    def secant(self, unit: Vector) -> Vector:
+        return (1 / self.reach) * (self.value - self._at(self.z - self.reach * unit))
+
+    def random(self, length: float) -> Vector:
+        probe = self.H.random(np.random.default_rng(0))
+        return (length / self.H.norm(probe)) * probe
+
+    def is_straight(self, unit: Vector) -> bool:
+        """Whether v changes oppositely along the vector and against it, as it does along a soft direction.
+
+        Along a curved or bounded set of solutions a secant has a small slope too, but it hides no error.
+        """
+        ahead, behind = self.secant(unit), self.secant(-1.0 * unit)
+        return self.H.norm(ahead + behind) <= self.H.norm(ahead - behind) / 2
 
 
 def has_pointwise_bounds(p: Oracle) -> bool:
@@ -95,28 +139,25 @@ def row_slopes(p: Oracle, x: np.ndarray, Ax: np.ndarray, reach: float, probes: i
     return slopes
 
 
-def _gmres(H: Space, v: Callable[[Vector], Vector], z: Vector, reach: float) -> _Correction:
-    start, probe, rounding = v(z), H.random(np.random.default_rng(0)), EPS * H.norm(z)
-    # A residual that rounds to 0 proves nothing, so one rounding is added to it.
-    target = start + (rounding / H.norm(probe)) * probe
-    if not 0 < (size := H.norm(target)) < math.inf:
-        return _Correction(H.zero(), size)
+def _gmres(v: _NormalMap, target: Vector, enough: float) -> _Correction:
+    """Solve v′d = target until the residual is at most `enough`."""
+    H, noise, size = v.H, v.noise, v.H.norm(target)
+    if not enough < size < math.inf:
+        return _Correction(H.zero(), 0.0 if size <= enough else math.inf)
     most_steps = _MOST_STEPS if H.is_hilbert and (H.dimension or math.inf) < _LONG_VECTOR else _FEW_STEPS
-    level = _ROUNDING * rounding / reach
+    level = noise / v.reach
     basis, hessenberg = [(1 / size) * target], np.zeros((most_steps + 1, most_steps))
     for k in range(most_steps):
-        beat()
-        w = (1 / reach) * (start - v(z - reach * basis[k]))
-        w, hessenberg[: k + 1, k] = _orthogonalised(H, w, basis)
+        w, hessenberg[: k + 1, k] = _orthogonalised(H, v.secant(basis[k]), basis)
         hessenberg[k + 1, k] = H.norm(w)
         if not np.isfinite(hessenberg[:, k]).all():
             return _Correction(H.zero(), math.inf)
         left, slopes, right = np.linalg.svd(hessenberg[: k + 2, : k + 1])
-        if abs(left[0, -1]) < _ENOUGH or min(slopes[-1], hessenberg[k + 1, k]) <= level:
+        if size * abs(left[0, -1]) < enough or min(slopes[-1], hessenberg[k + 1, k]) <= level:
             break
         basis.append((1 / hessenberg[k + 1, k]) * w)
     parts, remainder = size * left[0, :-1], size * abs(left[0, -1])
-    noise, is_level = _ROUNDING * rounding, slopes <= level
+    is_level = slopes <= level
     # A direction is flat, and holds no error, if both its slope and its share of the residual are rounding.
     if is_level.any() and math.hypot(*parts[is_level], remainder) > noise + _ENOUGH * size:
         return _Correction(H.zero(), math.inf, least_slope=slopes[-1])
@@ -129,16 +170,6 @@ def _gmres(H: Space, v: Callable[[Vector], Vector], z: Vector, reach: float) -> 
         softest=_combined(H, basis, right[np.argmin(np.where(is_level, np.inf, slopes))]),
         least_slope=slopes[-1],
     )
-
-
-def _is_straight(H: Space, v: Callable[[Vector], Vector], z: Vector, move: Vector) -> bool:
-    """Whether v changes oppositely along the move and against it, as it does along a soft direction.
-
-    Along a curved or bounded set of solutions a secant has a small slope too, but it hides no error.
-    """
-    middle = v(z)
-    ahead, behind = v(z + move) - middle, v(z - move) - middle
-    return H.norm(ahead + behind) <= H.norm(ahead - behind) / 2
 
 
 def _combined(H: Space, basis: list[Vector], weights: np.ndarray) -> Vector:
