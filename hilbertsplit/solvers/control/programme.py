@@ -7,7 +7,7 @@ import numpy as np
 from hilbertsplit.problems.control.costs import Cost
 from hilbertsplit.problems.control.problem import LinearControl
 from hilbertsplit.problems.control.trajectory import Trajectory
-from hilbertsplit.solvers.interior.assembly import Assembly, _add_term
+from hilbertsplit.solvers.interior.assembly import Assembly, add_term
 from hilbertsplit.solvers.interior.images import gram_matrix
 from hilbertsplit.solvers.interior.programme import Affine, Builder
 from hilbertsplit.spaces.space import Space
@@ -37,9 +37,9 @@ class StateProgramme:
     def completed(self) -> Assembly:
         """The whole problem. It raises `NoForm` if a cost or the set is not piecewise quadratic."""
         problem = self.problem
-        _add_term(self.builder, problem.C, self.controls, 1.0, bounds=True)
+        add_term(self.builder, problem.C, self.controls, 1.0, bounds=True)
         for cost in problem._costs:
-            _add_term(self.builder, cost.term, self.argument(cost), 1.0)
+            add_term(self.builder, cost.term, self.argument(cost), 1.0)
         return Assembly(problem, problem.space, self.builder.programme(), [])
 
     def trajectory(self, z: np.ndarray) -> Trajectory:

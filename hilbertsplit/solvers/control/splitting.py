@@ -13,7 +13,7 @@ from hilbertsplit.problems.control.costs import hessian
 from hilbertsplit.problems.control.problem import LinearControl
 from hilbertsplit.problems.control.trajectory import Trajectory
 from hilbertsplit.solvers.control.programme import StateProgramme
-from hilbertsplit.solvers.interior.assembly import _add_term
+from hilbertsplit.solvers.interior.assembly import add_term
 from hilbertsplit.solvers.interior.images import gram_matrix
 from hilbertsplit.solvers.interior.kkt import NewtonMatrix
 from hilbertsplit.solvers.interior.polish import Face
@@ -47,7 +47,7 @@ class Splitting(Operator):
         self._other_costs = []
         for cost in problem._costs:
             if hessian(cost.term) is not None:
-                _add_term(form.builder, cost.term, form.argument(cost), 1.0)
+                add_term(form.builder, cost.term, form.argument(cost), 1.0)
             elif (lipschitz := cost.term.gradient.lipschitz) is None:
                 raise NoForm("the gradient of a cost declares no Lipschitz constant")
             elif lipschitz:

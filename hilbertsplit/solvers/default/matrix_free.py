@@ -73,7 +73,9 @@ class MatrixFree(Engine):
             if p.is_collapsing_to_zero(claim.x):
                 self._has_ended = True
                 return Outcome(Reason.ROUNDING, p.H.zero(), 0.0, is_final=True)
-            if not p.relocate(claim.x):
+            # A path to the nearest solution would begin again from its anchor, and stall as before.
+            is_worth_restarting = reason is not Reason.STALLED or p.nearest is None
+            if not (is_worth_restarting and p.relocate(claim.x)):
                 return self._outcome(self._blamed(reason), claim, explanation)
             self._restarts += 1
             self._start(claim.x)

@@ -7,7 +7,7 @@ from hilbertsplit.spaces.space import Space, Vector
 #: A solver has stalled when one digit takes this many steps. Other engines then cost less.
 _PATIENCE = 150
 #: A solver with long steps has stalled when one digit takes this many of them and this many evaluations.
-_LONG_STEPS, _MOST_EVALUATIONS = 30, 1500
+_LONG_STEPS, _MOST_EVALUATIONS = 12, 600
 
 
 class Milestones:

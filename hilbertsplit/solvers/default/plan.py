@@ -30,6 +30,9 @@ _CONSTRAINED = (Kind.SPLIT_FEASIBILITY, Kind.COMPOSITE)
 _WITH_ANY_A = (Kind.GENERAL, Kind.COMPOSITE, Kind.LASSO, Kind.CONTROL, Kind.P_LAPLACIAN)
 
 PLAN = (
+    Row("control.engine:Saturation", (Kind.CONTROL,)),
+    Row("control.engine:StateInteriorPoint", (Kind.CONTROL,)),
+    Row("control.engine:StateSplitting", (Kind.CONTROL,)),
     Row("default.programme:EarlyProgramme", _CONSTRAINED),
     Row(_MATRIX_FREE, tuple(Kind)),
     Row("default.programme:LateProgramme", (Kind.SPLIT_FEASIBILITY, *_WITH_ANY_A)),

@@ -96,9 +96,9 @@ def assemble(problem: Inclusion, A: Operator | None = None) -> Assembly:
     primal, terms = parts_of(problem)
     builder, x = _started(primal)
     _add_operator(builder, primal.A if A is None else A, x, 1.0)
-    _add_term(builder, primal.B, x, 1.0, bounds=True)
+    add_term(builder, primal.B, x, 1.0, bounds=True)
     bounds = not isinstance(problem, Composite)  # which alone needs the slopes
-    slopes = [_add_term(builder, C, image(builder, K, x), 1.0, bounds) for K, C in terms]
+    slopes = [add_term(builder, C, image(builder, K, x), 1.0, bounds) for K, C in terms]
     return Assembly(problem, primal.working_space, builder.programme(), slopes)
 
 
@@ -118,7 +118,7 @@ def least_violation(problem: Inclusion, by_rows: bool) -> tuple[Assembly, np.nda
     primal, terms = parts_of(problem)
     builder, x = _started(primal)
     if isinstance(primal.B, ConvexSet):
-        _add_term(builder, primal.B, x, 1.0, bounds=True)
+        add_term(builder, primal.B, x, 1.0, bounds=True)
     sets = [(K, C) for K, C in terms if isinstance(C, ConvexSet)]
     if not sets:
         raise NoForm("it has no constraint that could fail")
@@ -134,7 +134,7 @@ def least_violation(problem: Inclusion, by_rows: bool) -> tuple[Assembly, np.nda
             unit = (sets[0][0].norm() or 1.0) / (K.norm() or 1.0)
             _add_operator(builder, Identity(C.space), violation, unit**2)
         if ball is None:
-            _add_term(builder, C, value.plus(violation, -1.0), 1.0)
+            add_term(builder, C, value.plus(violation, -1.0), 1.0)
         else:
             builder.equate(value.plus(violation, -1.0).shifted(-flattened(ball[0])))
         violations.append(violation.matrix.indices)
@@ -171,7 +171,7 @@ def _add_operator(builder: Builder, A: Operator, x: Affine, factor: float) -> No
     elif isinstance(A, ProximityGradient):
         value, excess = image(builder, A.T, x), builder.unknowns(A.Q.space.dimension or 0)
         _add_operator(builder, Identity(A.Q.space), excess, factor)
-        _add_term(builder, A.Q, value.plus(excess, -1.0), 1.0)
+        add_term(builder, A.Q, value.plus(excess, -1.0), 1.0)
     elif (sandwich := _sandwich(A)) is not None:
         outer, middle = sandwich
         _add_operator(builder, middle, builder.named(image(builder, outer, x)), factor)
@@ -203,7 +203,7 @@ def _sandwich(A: Operator) -> tuple[Operator, Operator] | None:
     return last, middle
 
 
-def _add_term(builder: Builder, term: Any, x: Affine, factor: float, bounds: bool = False) -> Slope:
+def add_term(builder: Builder, term: Any, x: Affine, factor: float, bounds: bool = False) -> Slope:
     """Add factor·term(x). With `bounds`, a box may bound x itself, and the slope then leaves it out."""
     require_own(term)
     H, size = term.space, len(x.offset)
@@ -211,17 +211,17 @@ def _add_term(builder: Builder, term: Any, x: Affine, factor: float, bounds: boo
         if not isinstance(term.U, Identity):
             raise NoForm("a term is composed with a unitary map")
         inward = x.times(term.argument).shifted(0.0 if term.shift is None else -flattened(term.shift))
-        slope = _add_term(builder, term.term, inward, factor * term.factor, bounds)
+        slope = add_term(builder, term.term, inward, factor * term.factor, bounds)
         return lambda point: term.argument * slope(point)
     if isinstance(H, Product) and (parts := _factor_terms(term)) is not None:
         ends = np.cumsum([0, *(space.dimension for space in H.factors)])
         slopes = [
-            _add_term(builder, part, x.part(*ends[i : i + 2]), factor, bounds) for i, part in enumerate(parts)
+            add_term(builder, part, x.part(*ends[i : i + 2]), factor, bounds) for i, part in enumerate(parts)
         ]
         return lambda point: np.concatenate([slope(point) for slope in slopes])
     if isinstance(term, Intersection | TermSum):
         parts = list(term.sets if isinstance(term, Intersection) else term.terms)
-        slopes = [_add_term(builder, part, x, factor, bounds) for part in parts]
+        slopes = [add_term(builder, part, x, factor, bounds) for part in parts]
     elif (rows := term._rows() if holds_arrays(H) and not isinstance(H, Product) else None) is not None:
         slopes = [_add_rows(builder, each, x, factor, bounds) for each in rows]
     elif (gradient := gradient_of(term)) is not None:

@@ -40,6 +40,13 @@ def prepare(p: RunOracle) -> Prepared:
 
 def interior_steps(p: RunOracle, prepared: Prepared, target: Vector | None) -> Steps:
     """They end with the solution nearest to `target`, or with any solution if that is None."""
+    try:
+        return (yield from _steps(p, prepared, target))
+    except NoForm as obstacle:
+        return Outcome(Reason.UNSUITED, explanation=str(obstacle))
+
+
+def _steps(p: RunOracle, prepared: Prepared, target: Vector | None) -> Steps:
     assembly, has_doubted = prepared.assembly, False
     for n, step in enumerate(search(prepared.matrix, assembly.length, p.steps_left), 1):
         p.evaluations += step.taken
