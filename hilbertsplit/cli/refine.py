@@ -8,6 +8,7 @@ from typing import Annotated, Any
 from typer import Option
 
 from hilbertsplit.cli import common, console, execution
+from hilbertsplit.cli.compare import _recorded
 from hilbertsplit.files.sources import open_recipe
 from hilbertsplit.solvers.default.method import Default
 from hilbertsplit.support.validation import says_none
@@ -45,6 +46,14 @@ def command(
     out: common.Out = None,
     formats: execution.Figures = "png",
     as_json: common.Json = False,
+    norm: Annotated[str, Option(metavar="l2|h1|max", help="The norm of the errors.")] = "l2",
+    record: Annotated[
+        list[str] | None,
+        Option(
+            metavar="NAME=F",
+            help="A quantity and its order: the problem's own, as cost, or my_file.py:function. Repeatable.",
+        ),
+    ] = None,
 ) -> int:
     """Measure the error and its order on finer and finer meshes.
 
@@ -56,7 +65,7 @@ def command(
       hilbertsplit refine sfp-active --n 4,8,16,32 --rule gauss,midpoint,trapezoid --out results
       hilbertsplit refine sfp-active --rule midpoint --method okeke-bello --max-iter 1000
       hilbertsplit refine integral-map-signed --n 64,1024,2^14 --rule panels --method tseng --jobs 2
-      hilbertsplit refine poisson-control --n 8,16,32
+      hilbertsplit refine poisson-control --n 8,16,32 --norm max
       hilbertsplit refine examples/obstacle.toml --n 16,32,64 --json
     """
     from hilbertsplit.studies.refine.refinement import Refinement
@@ -80,7 +89,9 @@ def command(
     }
     with console.diverted(as_json):
         chosen = common.chosen_method(method, settings, default)
-    run = partial(refine, recipe, method=chosen, **study, jobs=jobs, scheduler=scheduler)
+    # These two are measured after the solves, so a change of them resumes from the same journal.
+    measures: dict[str, Any] = {"norm": norm, "record": dict(map(_recorded, execution.listed(record) or []))}
+    run = partial(refine, recipe, method=chosen, **study, **measures, jobs=jobs, scheduler=scheduler)
     identity = ("refine", source, options, method, settings, study)
     refinement = execution.conduct(run, Refinement.to_dict if as_json else None, identity, out, formats)
     finished = ("converged",) if refinement.record["tol"] else ("converged", "max-iterations")

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from hilbertsplit.report.canvas import for_log_axis, line_style, literal, new_figure
+from hilbertsplit.report.canvas import finished, for_log_axis, line_style, literal, new_figure
 
 _GREY = "0.45"
 
@@ -32,12 +32,11 @@ class Curve(NamedTuple):
     upper_bound: list[Any]
 
 
-def refinement_figure(curves: Sequence[Curve], title: str) -> Any:
-    """The error on the left, and the iterations on the right: against n or, in the plane, against h."""
-    in_h = all(curve.n != [None] and all(curve.h) for curve in curves)
+def refinement_figure(curves: Sequence[Curve], title: str, norm: str, in_h: bool, figure: Any = None) -> Any:
+    """The error in the norm of that name on the left, and the iterations on the right, against n or h."""
     if in_h:
         curves = [c._replace(n=c.h, fitted=tuple(c.h[c.n.index(n)] for n in c.fitted)) for c in curves]
-    figure = new_figure(9.5, 4.4)
+    figure = new_figure(9.5, 4.4, figure)
     errors, work = figure.subplots(1, 2)
     keys: dict[str, Any] = {}
     for index, curve in enumerate(curves):
@@ -60,7 +59,7 @@ def refinement_figure(curves: Sequence[Curve], title: str) -> Any:
             axes.set_xticks(ticks, [f"{n:.3g}" if in_h else f"{n:,}" for n in ticks])
         axes.xaxis.minorticks_off()
         axes.grid(alpha=0.25)
-    errors.set_ylabel("L² error")
+    errors.set_ylabel(f"{norm} error")
     if any(np.isfinite(for_log_axis([*curve.error, *curve.upper_bound])).any() for curve in curves):
         errors.set_yscale("log")
     else:
@@ -83,7 +82,7 @@ def refinement_figure(curves: Sequence[Curve], title: str) -> Any:
         handlelength=3,
         frameon=False,
     )
-    return figure
+    return finished(figure)
 
 
 def _label(curve: Curve) -> str:

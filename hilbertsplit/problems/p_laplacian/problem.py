@@ -14,6 +14,7 @@ from hilbertsplit.problems.p_laplacian.reaction import Reaction
 from hilbertsplit.spaces.function_space import checked_interval
 from hilbertsplit.spaces.meshes.elements import Elements, field, scikit_fem
 from hilbertsplit.spaces.meshes.mesh_lp import MeshLp
+from hilbertsplit.spaces.meshes.plane import PlaneSpace
 from hilbertsplit.support.errors import InputError, unknown_name
 from hilbertsplit.support.validation import finite_array, nonnegative, positive, real, whole
 
@@ -117,7 +118,7 @@ def _diffusivity(H: MeshLp, C: Any) -> np.ndarray:
 
 
 def _space(domain: Any, n: int | None, q: float, period: float | None, steps: int | None) -> MeshLp:
-    if hasattr(domain, "p"):
+    if hasattr(domain, "p") or isinstance(domain, PlaneSpace):
         if n is not None:
             raise InputError("a mesh has its own nodes; leave out n, and use mesh.refined()")
         mesh = Elements.of_mesh(domain)

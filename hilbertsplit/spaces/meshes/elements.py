@@ -105,7 +105,7 @@ class Elements:
         lengths = np.hypot(*(self.points[:, ends[0]] - self.points[:, ends[1]]))
         self.boundary = np.bincount(ends.ravel(), np.tile(lengths / 2, 2), self.points.shape[1])
         warn_of_seam(self.points, ends, self.sizes.min())
-        self._locate = Locator(self.points, self.cells)
+        self._locator = Locator(self.points, self.cells)
         return slopes
 
     @property
@@ -161,31 +161,38 @@ class Elements:
         )
 
     def quadrature(self, order: int) -> Iterator[tuple[np.ndarray, ...]]:
-        """A rule of degree 2·order − 2 on the triangles, a block of them at a time.
+        """A rule of degree 2·order − 2 on the cells, a block of them at a time.
 
         A block has its corners, the hat functions' values by corner and point, the places by coordinate,
-        triangle and point, and the weights by triangle and point.
+        cell and point, and the weights by cell and point.
         """
         nodes, weights = gauss_legendre(order)
-        # The square's rule, with one side collapsed to a corner of the triangle.
-        u, v = np.repeat(nodes, order), np.tile(nodes, order)
-        shares, weights = np.array([1 - u, u * (1 - v), u * v]), 2 * u * np.outer(weights, weights).ravel()
+        if self.triangles is None:
+            shares = np.array([1 - nodes, nodes])
+        else:
+            # The square's rule, with one side collapsed to a corner of the triangle.
+            u, v = np.repeat(nodes, order), np.tile(nodes, order)
+            shares = np.array([1 - u, u * (1 - v), u * v])
+            weights = 2 * u * np.outer(weights, weights).ravel()
         for start in range(0, len(self.sizes), stride := 100_000 // order**2):
             corners, sizes = self.cells[:, start : start + stride], self.sizes[start : start + stride]
             yield corners, shares, self.points[:, corners.T] @ shares, np.outer(sizes, weights)
+
+    def locate(self, places: np.ndarray, extend: bool) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """For each place a cell, the barycentric coordinates in it, and whether the place is outside."""
+        if self.triangles is not None:
+            return self._locator(places, extend)
+        nodes, x = self.points[0], places[0]
+        found = np.clip(np.searchsorted(nodes, x, side="right") - 1, 0, len(self.sizes) - 1)
+        share = (x - nodes[found]) / self.sizes[found]
+        return found, np.array([1 - share, share]), (x < nodes[0]) | (x > nodes[-1])
 
     def probe(self, places: np.ndarray, extend: bool = False) -> Any:
         """The matrix from nodal values to the values at `places`, which has a row for each coordinate.
 
         With `extend`, a place outside the mesh gets the linear continuation from a cell close by.
         """
-        if self.triangles is None:
-            nodes, x = self.points[0], places[0]
-            found = np.clip(np.searchsorted(nodes, x, side="right") - 1, 0, len(self.sizes) - 1)
-            share = (x - nodes[found]) / self.sizes[found]
-            shares, outside = np.array([1 - share, share]), (x < nodes[0]) | (x > nodes[-1])
-        else:
-            found, shares, outside = self._locate(places, extend)
+        found, shares, outside = self.locate(places, extend)
         if outside.any() and not extend:
             point = ", ".join(f"{value:.12g}" for value in places[:, outside.argmax()])
             raise InputError(f"the point ({point}) lies outside the mesh; choose points inside")

@@ -117,7 +117,8 @@ class PlaneSpace(ArraySpace):
         return {"mesh": [self.elements.points.tolist(), self.elements.cells.tolist()]}
 
     def __getstate__(self) -> dict[str, Any]:
-        return {name: value for name, value in self.__dict__.items() if name not in ("mesh", "_factors")}
+        caches = ("mesh", "_factors", "_projector", "_slopes_and_forces")
+        return {name: value for name, value in self.__dict__.items() if name not in caches}
 
     def __repr__(self) -> str:
         return f"{type(self).__name__}({self.dimension} nodes)"

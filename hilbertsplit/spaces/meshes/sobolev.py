@@ -6,6 +6,7 @@ from functools import cached_property
 from typing import Any, Literal
 
 import numpy as np
+from scipy import sparse
 
 from hilbertsplit.spaces.function_space import FunctionSpace, as_function, checked_interval, sample
 from hilbertsplit.spaces.gram import GramSpace
@@ -72,10 +73,17 @@ class _Sobolev(GramSpace):
 
     def gram(self, x: np.ndarray) -> np.ndarray:
         # Term by term, since in the assembled matrix the stiffness rounds away the mass's last digits.
-        weights = self.length**2 * self.elements.sizes
-        values = self._at_all_nodes(x)
-        forces = sum((weights * (D @ values)) @ D for D in self.elements.gradient)
-        return forces[self._free] if self._is_dirichlet else self._mass @ x + forces
+        slopes, forces = self._slopes_and_forces
+        stiff_part = forces @ (slopes @ x)
+        return stiff_part if self._is_dirichlet else self._mass @ x + stiff_part
+
+    @cached_property
+    def _slopes_and_forces(self) -> tuple[Any, Any]:
+        """The matrix D of all partial derivatives on the cells, and the F for which FD is the stiffness."""
+        D = sparse.vstack(self.elements.gradient, "csr")[:, self._free]
+        D.eliminate_zeros()
+        weights = np.tile(self.length**2 * self.elements.sizes, len(self.elements.gradient))
+        return D, (D.T @ sparse.diags_array(weights)).tocsr()
 
     def gram_solve(self, x: np.ndarray) -> np.ndarray:
         y = super().gram_solve(x)

@@ -1,19 +1,20 @@
-"""The L² distance between solutions that lie on different meshes."""
+"""The mesh of a space, and the L² distance between solutions that lie on different meshes."""
 
 from __future__ import annotations
 
 import math
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from hilbertsplit.spaces.function_space import FunctionSpace
 from hilbertsplit.spaces.product import Product, factors_of
 from hilbertsplit.spaces.quadrature import Quadrature
-from hilbertsplit.spaces.rules.gauss_legendre import composite_rule
 from hilbertsplit.spaces.space import Space, Vector
+from hilbertsplit.studies.refine.orders import GLOBAL_RULES
 
-_POINTS = 3
+if TYPE_CHECKING:
+    from hilbertsplit.spaces.meshes.discrepancy import Discrepancy
 
 
 def meshed(space: Any) -> Any:
@@ -32,6 +33,24 @@ def in_the_plane(space: Any) -> bool:
     return hasattr(meshed(space), "refined")
 
 
+def node_count(space: Any) -> int | None:
+    """The nodes of its mesh, with those on the boundary for which H¹₀ has no unknowns."""
+    H = meshed(space)
+    return len(H.elements.lumped) if hasattr(H, "elements") else H.dimension
+
+
+def mesh_width(space: Any) -> float | None:
+    """h: the longest edge, or the widest gap between nodes, which within a panel is their mean gap."""
+    H = meshed(space)
+    if hasattr(H, "elements"):
+        return H.elements.longest_edge
+    if not isinstance(H, Quadrature) or H.rule in GLOBAL_RULES:
+        return None
+    edges, _ = H.pieces(H.zero())
+    nodes_in_each = np.diff(np.searchsorted(H.nodes, edges))
+    return float((np.diff(edges) / np.maximum(nodes_in_each, 1)).max())
+
+
 def length(space: Space, x: Vector) -> float:
     """The L² norm of a function, and otherwise the space's own."""
     if isinstance(space, Product):
@@ -46,56 +65,22 @@ def distance(space: Any, x: Vector, other: Any, source: Any = None) -> float:
         return space.distance(x, other, source)
     if not holds_functions(space):
         return space.norm(x - space.element(other, "the exact solution"))
-    if source is None and np.ndim(other):
-        source = space
-    spaces = [space] if source is None else [space, source]
-    places, weights = _in_space([each.elements for each in spaces])
-    times, spans = _in_time(spaces)
-    ours = _values(space, x, places, times)
-    theirs = (
-        _formula(other, space, places, times) if source is None else _values(source, other, places, times)
-    )
-    return math.sqrt(spans @ (ours - theirs) ** 2 @ weights)
+    return discrepancy(space, x, other, source).norm()
+
+
+def discrepancy(space: Any, x: Vector, other: Any, source: Any) -> Discrepancy:
+    """x − other on linear elements. Only those load SciPy."""
+    from hilbertsplit.spaces.meshes.discrepancy import Discrepancy
+
+    return Discrepancy(space, x, other, source)
 
 
 def transferred(space: Any, x: Vector, source: Any) -> Vector:
     """The function x of `source` as a vector of `space`."""
     if hasattr(space, "transfer"):
         return space.transfer(x, source)
+    from hilbertsplit.spaces.meshes.discrepancy import at_times
+
     times = None if space.period is None else space.times
-    return _values(source, x, space.elements.points, times).reshape(space.shape)
-
-
-def _in_space(meshes: list[Any]) -> tuple[np.ndarray, np.ndarray]:
-    """Quadrature points, a row for each coordinate, and their weights."""
-    if meshes[0].triangles is None:
-        nodes, weights = composite_rule(np.unique(np.concatenate([m.points[0] for m in meshes])), _POINTS)
-        return nodes[None], weights
-    finest = max(meshes, key=lambda mesh: len(mesh.sizes))
-    *_, places, masses = zip(*finest.quadrature(_POINTS), strict=True)
-    return np.concatenate(places, axis=1).reshape(2, -1), np.concatenate(masses).ravel()
-
-
-def _in_time(spaces: list[Any]) -> tuple[np.ndarray | None, np.ndarray]:
-    if spaces[0].period is None:
-        return None, np.ones(1)
-    return composite_rule(np.unique([spaces[0].period, *np.concatenate([s.times for s in spaces])]), _POINTS)
-
-
-def _values(space: Any, u: Vector, places: np.ndarray, times: np.ndarray | None) -> np.ndarray:
-    """A row for each time, or a single row."""
-    values = (space.elements.probe(places, extend=True) @ np.atleast_2d(u).T).T
-    if times is None:
-        return values
-    step, share = np.divmod(times / space.times[1], 1)
-    before, after = (values[(step.astype(int) + k) % len(values)] for k in (0, 1))
-    return before + share[:, None] * (after - before)
-
-
-def _formula(f: Any, space: Any, places: np.ndarray, times: np.ndarray | None) -> Any:
-    from hilbertsplit.spaces.meshes.elements import field
-
-    named = dict(zip(space.elements.names, places, strict=True))
-    named |= {} if times is None else {"t": times[:, None]}
-    coordinates = dict(zip(named, np.broadcast_arrays(*named.values()), strict=True))
-    return np.asarray(field(f, coordinates, "the exact solution"), dtype=float)
+    values = source.elements.probe(space.elements.points, extend=True) @ at_times(source, x, times).T
+    return values.T.reshape(space.shape)

@@ -21,9 +21,9 @@ from hilbertsplit.spaces.product import Product, components, factors_of
 from hilbertsplit.spaces.space import Space, Vector
 from hilbertsplit.studies.compare.default_solver import method_for
 from hilbertsplit.studies.compare.instances import as_recipe, instances
-from hilbertsplit.studies.refine.distance import holds_functions, in_the_plane, meshed
-from hilbertsplit.studies.refine.rebuild import MEND, rebuilt
-from hilbertsplit.studies.refine.remeshing import is_mesh, like, space_on, subdivided
+from hilbertsplit.studies.refine.distance import holds_functions, in_the_plane, meshed, node_count
+from hilbertsplit.studies.refine.rebuild import MEND, domain_of, rebuilt, remeshed
+from hilbertsplit.studies.refine.remeshing import is_line_mesh, is_mesh, like, mesh_of, space_on, subdivided
 from hilbertsplit.support.error_context import error_context
 from hilbertsplit.support.errors import InputError, unknown_name
 from hilbertsplit.support.validation import says_none
@@ -58,8 +58,10 @@ class Posed(NamedTuple):
 class Family:
     """`takes` holds those of n, rule and breakpoints that the problem can be posed with."""
 
-    #: Whether n is the number of parts into which each edge of a mesh in the plane is cut.
+    #: Whether n is the number of parts into which each edge of a given mesh is cut.
     subdivides = False
+    #: Whether the user gave meshes on an interval as scikit-fem's, and so expects those back.
+    _has_line_meshes = False
 
     def __init__(
         self, problem: Any, method: Any, interval: Any, x0: Any, nearest: Any, exact: Any, mesh: Any = None
@@ -74,17 +76,25 @@ class Family:
         parameters = inspect.signature(self._recipe.build).parameters
         self.takes = {name for name in _MESH if name in parameters}
         own = meshed(_space_of(problem))
-        if isinstance(own, FunctionSpace):
+        self._has_line_meshes = is_line_mesh(mesh)
+        #: The space whose kind is taken on each of the user's meshes.
+        self._kind = own
+        if in_the_plane(own) or _is_cut_into_parts(own, mesh):
+            self._from_space = partial(rebuilt, self._recipe.build())
+            self._subdivide(own if mesh is None else space_on(mesh, own))
+            mesh = None
+        elif isinstance(own, FunctionSpace):
             self._from_space = partial(rebuilt, self._recipe.build())
             self._space = partial(like, own)
             self.takes = {"n"} if "rule" not in own.settings() else set(_MESH)
-        elif in_the_plane(own):
-            self._from_space = partial(rebuilt, self._recipe.build())
-            self._subdivide(own if mesh is None else _of_the_kind(own, mesh))
-            mesh = None
+        elif own is not None and holds_functions(own):
+            case = self._recipe.build()
+            self._recipe = Recipe(self.name, "", lambda n=None: case if n is None else remeshed(case, n))
+            self.takes = {"n"}
+            self.subdivides = is_mesh(domain_of(case.problem))
         elif problem is self._recipe.build and _takes_a_space(parameters):
             wants_mesh = next(iter(parameters)) == "mesh"
-            self._from_space = lambda H: problem(H.mesh if wants_mesh and hasattr(H, "mesh") else H)
+            self._from_space = lambda H: problem(self._mesh_or_space(H) if wants_mesh else H)
             self.takes = set(_MESH)
             if mesh is not None and interval is not None:
                 raise InputError("interval and mesh are two domains; give one of them")
@@ -100,7 +110,13 @@ class Family:
                 )
 
     def _subdivide(self, space: Space) -> None:
-        self._space, self.takes, self.subdivides = partial(subdivided, space), {"n"}, True
+        self._kind = space
+        self._space = partial(subdivided, space)
+        self.takes = {"n"}
+        self.subdivides = True
+
+    def _mesh_or_space(self, space: Space) -> Any:
+        return mesh_of(space) if self._has_line_meshes or in_the_plane(space) else space
 
     def pose(self, **mesh: Any) -> Posed:
         """The problem with these values of n, rule and breakpoints. None leaves the problem's own."""
@@ -111,14 +127,15 @@ class Family:
                 f"{self.name} builds the problem from a space; give its interval=(a, b) or its mesh too"
             )
         if self.subdivides and mesh.get("rule") is not None:
-            raise InputError("a mesh in the plane has only linear elements; leave out the rule")
+            raise InputError("a mesh has only linear elements; leave out the rule")
         return self.pose_on(self._space(**{name: value for name, value in mesh.items() if value is not None}))
 
     def space_for(self, given: Any) -> Space:
         """The user's own space or, for a scikit-fem mesh, a space on it."""
         if not is_mesh(given):
             return given
-        return _of_the_kind(self._space(), given) if self.subdivides and self._space else space_on(given)
+        self._has_line_meshes = is_line_mesh(given)
+        return space_on(given, self._kind if in_the_plane(self._kind) or _is_linear(self._kind) else None)
 
     def pose_on(self, space: Space) -> Posed:
         """The problem on the user's own space."""
@@ -167,11 +184,30 @@ def checked_rule(name: Any) -> str:
     return rule
 
 
+def _is_linear(space: Any) -> bool:
+    """Whether it has linear elements on an interval."""
+    return isinstance(space, FunctionSpace) and space.rule == "trapezoid"
+
+
+def _is_cut_into_parts(own: Any, mesh: Any) -> bool:
+    """Whether a problem on an interval is refined from a mesh: one that was given, or its `H1`'s own nodes."""
+    return _is_linear(own) and (mesh is not None or (not own.is_diagonal and "nodes" in own.settings()))
+
+
 def _on_the_nodes_of(built: Space, given: Space) -> bool:
-    """Whether a vector of the one is a vector of the other, whatever their inner products."""
-    if hasattr(built, "nodes") and hasattr(given, "nodes"):
-        return np.array_equal(built.nodes, given.nodes)
-    return built.dimension == given.dimension
+    """Whether they lie on one mesh, whatever their inner products and boundary conditions."""
+    if (
+        isinstance(built, FunctionSpace)
+        and isinstance(given, FunctionSpace)
+        and built.dimension
+        and given.dimension
+    ):
+        return np.array_equal(_all_nodes(built), _all_nodes(given))
+    return built.dimension == given.dimension or node_count(built) == node_count(given)
+
+
+def _all_nodes(space: Any) -> np.ndarray:
+    return space.elements.points[0] if hasattr(space, "elements") else space.nodes
 
 
 def _holds_values(data: Any, space: Any) -> bool:
@@ -181,10 +217,6 @@ def _holds_values(data: Any, space: Any) -> bool:
         isinstance(part, np.ndarray | list | tuple) and (holds_functions(H) or not isinstance(space, Product))
         for H, part in pairs
     )
-
-
-def _of_the_kind(own: Any, mesh: Any) -> Space:
-    return own._on(mesh) if is_mesh(mesh) else space_on(mesh)
 
 
 def _space_of(problem: Any) -> Space | None:

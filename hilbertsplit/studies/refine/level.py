@@ -17,11 +17,19 @@ from hilbertsplit.studies.refine.discrete_solution import discrete_solution
 _FIGURES = ("iterations", "evaluations", "resolvents", "seconds", "message", "method")
 #: The endings after which the last iterate is worth measuring.
 MEASURED = (Status.CONVERGED, Status.MAX_ITERATIONS)
+#: The columns that tables head with a shorter word, all of which hold errors.
+HEADINGS = {
+    "error": "error",
+    "discretisation_error": "discretisation",
+    "iteration_error": "iteration",
+    "lower_bound": "lower",
+    "upper_bound": "upper",
+}
 
 
 @dataclass(frozen=True)
 class Level:
-    """The problem on one mesh. Errors are L² distances between functions, and None where unknown."""
+    """The problem on one mesh. Errors are in the study's norm, and None where unknown."""
 
     rule: str
     n: int | None
@@ -47,7 +55,7 @@ class Level:
     #: The last iterate and its space. They are not saved with the study.
     x: Vector = field(default=None, repr=False, compare=False)
     space: Any = field(default=None, repr=False, compare=False)
-    #: In the plane, the length of the mesh's longest edge. Orders are then taken against it.
+    #: The mesh width: the longest edge, or the widest gap between nodes. A global polynomial has none.
     h: float | None = None
     #: The solver that gave the last iterate.
     method: str | None = None
@@ -58,6 +66,10 @@ class Level:
     bound_reason: str = ""
     #: The L² norm of the last iterate.
     norm: float | None = None
+    #: Each quantity of `record` at the solution of the discretised problem, and the order at which it
+    #: settles over this level and the two before.
+    recorded: dict[str, float | None] = field(default_factory=dict, hash=False)
+    recorded_orders: dict[str, float | None] = field(default_factory=dict, hash=False)
 
     @property
     def failed(self) -> bool:

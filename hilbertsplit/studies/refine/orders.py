@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -12,6 +12,8 @@ import numpy as np
 GLOBAL_RULES = ("gauss", "chebyshev")
 # No function with a singularity worth noticing is resolved to rounding by so few polynomials.
 _FEW_MODES = 128
+# Orders of recorded quantities are sought up to this size, which no rule with cells exceeds in practice.
+_HIGHEST_ORDER = 40.0
 
 
 @dataclass(frozen=True)
@@ -20,7 +22,7 @@ class Fit:
 
     #: "algebraic", "spectral", "resolved" (at rounding on every level) or "unknown".
     decay: str = "unknown"
-    #: The p in error ≈ C·n⁻ᵖ, or C·hᵖ in the plane. Where the decay is spectral it grows with n.
+    #: The p in error ≈ C·hᵖ, or C·n⁻ᵖ without a mesh width. Where the decay is spectral it grows with n.
     order: float | None = None
     #: Where the decay is spectral, the ρ in error ≈ C·ρ⁻ⁿ.
     rate: float | None = None
@@ -28,6 +30,13 @@ class Fit:
     n: tuple[int, ...] = ()
     #: Those at which the discretisation error is down to rounding.
     rounded: tuple[int | None, ...] = ()
+    #: Whether the meshes are refined only in places, so that orders are against n although they have an h.
+    local: bool = False
+    #: A finer solution in place of the exact one makes orders seem higher. This is "removed" where they come
+    #: from the distances between successive levels instead, "upward" where the bias may matter, or "none".
+    bias: str = "none"
+    #: The order at which each quantity of `record` settles.
+    recorded: dict[str, float | None] = field(default_factory=dict, hash=False)
 
     def __str__(self) -> str:
         span = f", from n = {self.n[0]:,} to {self.n[-1]:,}" if self.n else ""
@@ -48,8 +57,32 @@ def slope(cells: Sequence[float], errors: Sequence[float]) -> float:
     return -_line(np.log(cells), np.log(errors))[0]
 
 
+def finer_half(count: int) -> slice:
+    """The levels to fit, and at least three. The coarsest are seldom in the asymptotic range."""
+    return slice(-max(3, (count + 1) // 2), None)
+
+
+def settling_order(cells: Sequence[float], values: Sequence[float]) -> float | None:
+    """The p that fits values ≈ limit + C·cells⁻ᵖ best, from their changes, which must not be 0."""
+    from scipy.optimize import brentq
+    from scipy.special import exprel
+
+    if len(values) < 3:
+        return None
+    logs, changes = np.log(cells), np.log(np.abs(np.diff(values)))
+
+    def trend(p: float) -> float:
+        """How the changes grow beside those of cells⁻ᵖ/p, which are written so as to hold at p = 0 too."""
+        expected = -p * logs[:-1] + np.log(np.diff(logs) * exprel(-p * np.diff(logs)))
+        return _line(logs[:-1], changes - expected)[0]
+
+    if not trend(-_HIGHEST_ORDER) < 0 < trend(_HIGHEST_ORDER):
+        return None
+    return float(brentq(trend, -_HIGHEST_ORDER, _HIGHEST_ORDER))
+
+
 def fit(points: Sequence[tuple[int, float, float]], is_global: bool, rounded: tuple[Any, ...]) -> Fit:
-    """`points` holds n, the number of cells along a line (in the plane, 1/h) and the error.
+    """`points` holds n, the number of cells along a line (or 1/h) and the error.
 
     Only a global polynomial can converge spectrally, and it does if a geometric law fits better than a power.
     """
@@ -58,8 +91,7 @@ def fit(points: Sequence[tuple[int, float, float]], is_global: bool, rounded: tu
         return Fit("spectral" if points and quick else "unknown", rounded=rounded)
     sizes, cells, errors = zip(*points, strict=True)
     rate, misfit = _line(np.array(cells), np.log(errors))
-    # The coarsest levels are seldom in the asymptotic range.
-    finest = slice(-max(3, (len(points) + 1) // 2), None)
+    finest = finer_half(len(points))
     order = slope(cells[finest], errors[finest])
     geometric = len(points) > 2 and order > 2 and misfit < _line(np.log(cells), np.log(errors))[1]
     if is_global and rate < 0 and (quick or geometric):

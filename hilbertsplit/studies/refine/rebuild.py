@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import inspect
 from dataclasses import replace
 from typing import Any
 
@@ -15,8 +16,8 @@ from hilbertsplit.spaces.origins import Origin, origin_of
 from hilbertsplit.spaces.product import Parts, Product
 from hilbertsplit.spaces.space import Space
 from hilbertsplit.studies.refine.distance import in_the_plane, meshed
-from hilbertsplit.studies.refine.remeshing import portable_weight
-from hilbertsplit.support.constructor_arguments import KeepsArguments
+from hilbertsplit.studies.refine.remeshing import is_mesh, portable_weight, subdivided, subdivisions
+from hilbertsplit.support.constructor_arguments import Arguments, KeepsArguments
 from hilbertsplit.support.errors import UnsupportedError
 
 MEND = "pass a function that builds the problem from a space, with its interval or mesh"
@@ -42,9 +43,39 @@ def rebuilt(case: Case, target: Any) -> Case:
     return moved
 
 
+def domain_of(problem: Any) -> Any:
+    """The interval, rectangle or mesh that a `PLaplacian` was given."""
+    if (domain := _named_arguments(problem).get("domain")) is None:
+        raise UnsupportedError(f"{problem!r} cannot be built on another mesh; {MEND}")
+    return domain
+
+
+def remeshed(case: Case, n: int) -> Case:
+    """A `PLaplacian`, which makes its own space, with n nodes a side or its mesh's edges cut into n."""
+    domain = domain_of(case.problem)
+    mesh = {"domain": domain.refined(subdivisions(n).bit_length() - 1)} if is_mesh(domain) else {"n": n}
+    return replace(case, problem=type(case.problem)(**_named_arguments(case.problem) | mesh))
+
+
+def _named_arguments(part: KeepsArguments) -> dict[str, Any]:
+    positional, named = _arguments_of(part)
+    _, *names = inspect.signature(type(part).__init__).parameters
+    return dict(zip(names, positional, strict=False)) | named
+
+
+def _arguments_of(part: KeepsArguments) -> Arguments:
+    if part._arguments is None:
+        raise UnsupportedError(
+            f"this {type(part).__name__} is a copy, and has forgotten how it was built; {MEND}"
+        )
+    return part._arguments
+
+
 def _larger(space: Any) -> Space:
     if in_the_plane(space):
         return space.refined()
+    if space.rule == "trapezoid":
+        return subdivided(space, 2)
     return L2(space.interval[0], space.interval[1], space.dimension + 1, "midpoint")
 
 
@@ -56,6 +87,8 @@ def _moved_space(space: Any, source: Any, target: Any) -> Space:
         return Product(*(_moved_space(factor, source, target) for factor in space.factors))
     if in_the_plane(space) and in_the_plane(source) and space.elements.identity == source.elements.identity:
         return space._on(target)
+    if not (source.is_diagonal or target.is_diagonal) and space == source.l2:  # both are H¹
+        return target.l2
     if isinstance(space, FunctionSpace) and space.unweighted == getattr(source, "unweighted", None):
         return with_weight(target.unweighted, portable_weight(space))
     return space
@@ -95,9 +128,7 @@ def _moved(case: Case, target: Any) -> Case:
 
     def built_again(part: KeepsArguments) -> Any:
         owner = type(part).__name__
-        if part._arguments is None:
-            raise UnsupportedError(f"this {owner} is a copy, and has forgotten how it was built; {MEND}")
-        positional, named = part._arguments
+        positional, named = _arguments_of(part)
         return type(part)(
             *(moved(value, owner) for value in positional),
             **{name: moved(value, owner) for name, value in named.items()},

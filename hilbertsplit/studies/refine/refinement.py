@@ -6,7 +6,7 @@ import os
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import asdict, fields
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from hilbertsplit.files.folder import fill
 from hilbertsplit.report.canvas import figure_writers
@@ -14,16 +14,22 @@ from hilbertsplit.report.refinement import Curve, refinement_figure
 from hilbertsplit.report.table import Table
 from hilbertsplit.studies.error_bound.study import ErrorBound
 from hilbertsplit.studies.refine import saved
-from hilbertsplit.studies.refine.level import Level
+from hilbertsplit.studies.refine.level import HEADINGS, Level
+from hilbertsplit.studies.refine.norms import NAMES
 from hilbertsplit.studies.refine.orders import Fit
+from hilbertsplit.studies.refine.recorded import order_column
 from hilbertsplit.studies.refine.remarks import remarks
 from hilbertsplit.support.errors import unknown_name
 
+if TYPE_CHECKING:
+    from matplotlib.figure import FigureBase
+
 _FIELDS = [column.name for column in fields(Level) if column.compare]
-_ERRORS = {"error": "error", "discretisation_error": "discretisation", "iteration_error": "iteration"}
-_BOUNDS = {"lower_bound": "lower", "upper_bound": "upper"}
-_WORK = ("iterations", "evaluations", "seconds")
-_SHOWN = ("rule", "n", "h", *_ERRORS, *_BOUNDS, "order", "limited_by", "method", *_WORK, "status")
+_BOUNDS = ("lower_bound", "upper_bound")
+_BEFORE_RECORDED = ("rule", "n", "h", *HEADINGS, "order")
+_AFTER_RECORDED = ("limited_by", "method", "iterations", "evaluations", "seconds", "status")
+# Where h is a multiple of 1/n within these factors, a table does not need it, or a figure.
+_TABLE_SPREAD, _FIGURE_SPREAD = 1.01, 1.5
 
 
 class Refinement:
@@ -49,26 +55,30 @@ class Refinement:
     @property
     def notes(self) -> list[str]:
         """The orders, what the errors are measured against, what hides them, and why any level failed."""
-        return remarks(self.levels, self.fits, self.record["references"])
+        return self._notes(self._shown())
 
     def table(self, columns: Iterable[str] | None = None) -> Table:
-        """A row for each level. A column is a field of `Level`."""
-        shown = filter(self._tells, _SHOWN)
-        names = list(shown if columns is None else [columns] if isinstance(columns, str) else columns)
-        for name in set(names) - set(_FIELDS):
-            raise unknown_name("column", name, _FIELDS)
+        """A row for each level. A column is a field of `Level`, a recorded NAME, or "NAME order"."""
+        names = self._shown() if columns is None else [columns] if isinstance(columns, str) else list(columns)
+        rows = [_flat(level) | _rounded_bounds(level) for level in self.levels]
+        for name in set(names) - set(rows[0]):
+            raise unknown_name("column", name, rows[0])
+        formats = dict.fromkeys(HEADINGS.values(), ".2e") | {"h": ".3g", "order": ".2f", "seconds": ".2g"}
+        for name in self.levels[0].recorded:
+            formats |= {name: ".8g", order_column(name): ".2f"}
         return Table(
-            [(_ERRORS | _BOUNDS).get(name, name.replace("_", " ")) for name in names],
-            ([_cell(level, name) for name in names] for level in self.levels),
+            [HEADINGS.get(name, name.replace("_", " ") if name in _FIELDS else name) for name in names],
+            ([row[name] for name in names] for row in rows),
             title=self._title(),
-            notes=self.notes,
-            formats=dict.fromkeys((_ERRORS | _BOUNDS).values(), ".2e")
-            | {"h": ".3g", "order": ".2f", "seconds": ".2g"},
+            notes=self._notes(names),
+            formats=formats,
         )
 
     def records(self) -> Table:
         """A row for each level, with every column."""
-        return Table.from_records(row | {"warnings": "; ".join(row["warnings"])} for row in self._rows())
+        return Table.from_records(
+            _flat(level) | {"warnings": "; ".join(level.warnings)} for level in self.levels
+        )
 
     def to_pandas(self) -> Any:
         """`records()` as a DataFrame."""
@@ -79,14 +89,14 @@ class Refinement:
         fits = {rule: asdict(fit) for rule, fit in self.fits.items()}
         return {**self.record, "levels": self._rows(), "order": self.order, "fits": fits, "notes": self.notes}
 
-    def plot(self) -> Any:
-        """A figure against n or h: the error with its bounds and reference slopes, and the iterations."""
+    def plot(self, figure: FigureBase | None = None) -> Any:
+        """The error with its bounds and reference slopes, and the iterations, in a new figure or in yours."""
         curves = []
         for rule, fit in self.fits.items():
             own = [level for level in self.levels if level.rule == rule]
             columns = ([getattr(level, name) for level in own] for name in Curve._fields[4:])
             curves.append(Curve(rule, fit.decay, fit.order, fit.n, *columns))
-        return refinement_figure(curves, self._title())
+        return refinement_figure(curves, self._title(), self._norm, self._is_drawn_in_h(), figure)
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the study, without its solutions, as one JSON file that `Refinement.load` opens."""
@@ -104,10 +114,40 @@ class Refinement:
         figures = figure_writers({"refinement": self.plot}, formats)
         return fill(folder, {**writers, **figures}, r"refinement\.(png|pdf|svg)")
 
+    @property
+    def _norm(self) -> str:
+        return NAMES[self.record.get("norm", "l2")]
+
+    def _notes(self, columns: list[str]) -> list[str]:
+        return remarks(self.levels, self.fits, self.record["references"], self._norm, columns)
+
+    def _shown(self) -> list[str]:
+        recorded = [column for name in self.levels[0].recorded for column in (name, order_column(name))]
+        return [*filter(self._tells, _BEFORE_RECORDED), *recorded, *filter(self._tells, _AFTER_RECORDED)]
+
     def _tells(self, column: str) -> bool:
         """Whether the table needs it. One solver for all levels is named in the title."""
+        if column == "h":
+            return self._h_differs_from_n(_TABLE_SPREAD)
         values = {getattr(level, column) for level in self.levels} - {None}
-        return len(values) > 1 if column == "method" else bool(values) or column not in ("h", *_BOUNDS)
+        return len(values) > 1 if column == "method" else bool(values) or column not in _BOUNDS
+
+    def _h_differs_from_n(self, spread: float) -> bool:
+        """Whether h is more than one over the number of cells, which on an interval is n or n − 1."""
+        for rule in self.fits:
+            meshes = [
+                (level.n, level.h) for level in self.levels if level.rule == rule and level.n and level.h
+            ]
+            lengths = ([h * (n - ends) for n, h in meshes] for ends in (0, 1))
+            if meshes and (rule == "elements" or all(max(each) > spread * min(each) for each in lengths)):
+                return True
+        return False
+
+    def _is_drawn_in_h(self) -> bool:
+        has_widths = all(level.h for level in self.levels) and not any(
+            fit.local for fit in self.fits.values()
+        )
+        return has_widths and self._h_differs_from_n(_FIGURE_SPREAD)
 
     def _rows(self) -> list[dict[str, Any]]:
         return [{name: getattr(level, name) for name in _FIELDS} for level in self.levels]
@@ -123,9 +163,17 @@ class Refinement:
         return self.table().to_html()
 
 
-def _cell(level: Level, name: str) -> Any:
+def _flat(level: Level) -> dict[str, Any]:
+    """The level's fields, with two columns for each recorded quantity."""
+    row = {name: getattr(level, name) for name in _FIELDS if name not in ("recorded", "recorded_orders")}
+    for name, value in level.recorded.items():
+        row |= {name: value, order_column(name): level.recorded_orders.get(name)}
+    return row
+
+
+def _rounded_bounds(level: Level) -> dict[str, float]:
     """Bounds are rounded outwards, so that they hold as printed."""
-    if name not in _BOUNDS or level.lower_bound is None or level.upper_bound is None:
-        return getattr(level, name)
-    lower, upper = ErrorBound(level.lower_bound, level.upper_bound, "")._figures()
-    return float(lower if name == "lower_bound" else upper)
+    if level.lower_bound is None or level.upper_bound is None:
+        return {}
+    figures = ErrorBound(level.lower_bound, level.upper_bound, "")._figures()
+    return dict(zip(_BOUNDS, map(float, figures), strict=True))

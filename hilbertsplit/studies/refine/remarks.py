@@ -3,35 +3,73 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
+from itertools import pairwise
 from typing import Any
 
 from hilbertsplit.studies.refine.level import Level
-from hilbertsplit.studies.refine.orders import Fit
+from hilbertsplit.studies.refine.norms import NAMES
+from hilbertsplit.studies.refine.orders import Fit, finer_half
 
 # The bounds' own allowance for rounding is about a hundred times the error that it causes.
 _BOUND_AT_ROUNDING = 1e-10
 
 
-def remarks(levels: Sequence[Level], fits: Mapping[str, Fit], references: Mapping[str, Any]) -> list[str]:
+def remarks(
+    levels: Sequence[Level],
+    fits: Mapping[str, Fit],
+    references: Mapping[str, Any],
+    norm: str,
+    columns: Collection[str],
+) -> list[str]:
+    """The notes for a table with these columns, of errors in the norm of that name."""
     notes = []
     for rule, fit in fits.items():
         own = [level for level in levels if level.rule == rule]
-        notes += [f"{rule}: {remark}." for remark in _on_one_rule(own, fit, references.get(rule))]
-    if any(level.h for level in levels):
-        notes.append("Orders are against h, the longest edge of the mesh.")
+        found = [
+            *_on_orders(own, fit, references.get(rule), norm),
+            *_on_one_rule(own, fit, references.get(rule)),
+        ]
+        found += [_on_quantity(name, own, fit) for name in fit.recorded if name in columns]
+        notes += [f"{rule}: {remark}." for remark in found]
+    if "h" in columns and any(level.h and not fits[level.rule].local for level in levels):
+        notes.append("Orders are against h, the mesh width.")
     if "exact" in references.values():
-        notes.append("Errors are L² distances to the exact solution.")
-    notes += _on_bounds(levels)
+        notes.append(f"Errors are {norm} distances to the exact solution.")
+    if "lower_bound" in columns or "upper_bound" in columns:
+        notes += _on_bounds(levels)
     warnings = dict.fromkeys(text for level in levels for text in level.warnings)
     return notes + [f"Warning: {text}" for text in warnings]
 
 
-def _on_one_rule(levels: list[Level], fit: Fit, reference: Any) -> Iterator[str]:
+def _on_orders(levels: list[Level], fit: Fit, reference: Any, norm: str) -> Iterator[str]:
     if fit.decay != "resolved" and any(level.n and not level.failed for level in levels):
         yield str(fit)
+    if fit.local:
+        yield "the mesh width falls far more slowly than the mesh grows, so orders are against n"
     if isinstance(reference, int):
-        yield f"errors are L² distances to the solution with n = {reference:,}"
+        yield f"errors are {norm} distances to the solution with n = {reference:,}"
+    if fit.bias == "removed":
+        yield "that would bias the orders upwards, so they come from the distances between successive levels"
+    if fit.bias == "upward":
+        yield (
+            "the orders are biased upwards, as that solution has an error of its own; give `exact`, "
+            "or meshes whose widths fall by one ratio"
+        )
+    if norm == NAMES["h1"] and levels[0].rule == "panels":
+        yield "derivatives are taken within each panel, so jumps between panels do not count"
+
+
+def _on_quantity(name: str, levels: list[Level], fit: Fit) -> str:
+    if (order := fit.recorded[name]) is None:
+        return f"{name} has no order, since that needs three levels between which it changes measurably"
+    values = [value for level in levels if (value := level.recorded[name]) is not None]
+    rises = {after > before for before, after in pairwise(values[finer_half(len(values) + 1)])}
+    caution = ", but it both rises and falls, so that order is rough" if len(rises) > 1 else ""
+    return f"{name} has order {order:.2f}, from its changes between levels{caution}"
+
+
+def _on_one_rule(levels: list[Level], fit: Fit, reference: Any) -> Iterator[str]:
     lagging = [level for level in levels if level.limited_by == "iteration"]
     if fit.rounded:
         yield from _on_rounding([level for level in levels if level.n in fit.rounded], reference)
@@ -45,8 +83,8 @@ def _on_one_rule(levels: list[Level], fit: Fit, reference: Any) -> Iterator[str]
         yield f"the lower bound shows a larger error than was measured{where}: {cause}"
     if hidden := [level for level in lagging if level.n not in fit.rounded]:
         converged = all(level.status == "converged" for level in hidden)
-        mend = "lower tol" if converged else "raise max_iter, or use a faster method"
-        yield f"iteration error hides the discretisation error{_at(level.n for level in hidden)}; {mend}"
+        remedy = "lower tol" if converged else "raise max_iter, or use a faster method"
+        yield f"iteration error hides the discretisation error{_at(level.n for level in hidden)}; {remedy}"
     failed = [level for level in levels if level.failed]
     for message in dict.fromkeys(level.message for level in failed):
         yield f"failed{_at(level.n for level in failed if level.message == message)}: {message}"

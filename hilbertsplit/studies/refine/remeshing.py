@@ -4,11 +4,13 @@ from __future__ import annotations
 
 from typing import Any
 
+import numpy as np
+
 from hilbertsplit.spaces.function_space import FunctionSpace
 from hilbertsplit.spaces.l2 import L2, RULES
 from hilbertsplit.spaces.space import Space
 from hilbertsplit.support.errors import InputError, UnsupportedError
-from hilbertsplit.support.validation import whole
+from hilbertsplit.support.validation import MAX_UNKNOWNS, whole
 
 
 def like(space: FunctionSpace, **mesh: Any) -> Space:
@@ -40,8 +42,18 @@ def portable_weight(space: FunctionSpace) -> Any:
 
 
 def subdivided(space: Any, n: int = 1) -> Space:
-    """In the plane, with each edge cut into n."""
-    return space.refined(subdivisions(n).bit_length() - 1)
+    """Linear elements, with each edge cut into n."""
+    if not isinstance(space, FunctionSpace):
+        return space.refined(subdivisions(n).bit_length() - 1)
+    nodes, _ = space.pieces(space.zero())
+    whole(n * (len(nodes) - 1) + 1, "the number of nodes of the refined mesh", most=MAX_UNKNOWNS)
+    finer = nodes[:-1, None] + np.outer(np.diff(nodes), np.arange(n) / n)
+    return _on_nodes(space, np.append(finer, nodes[-1]))
+
+
+def _on_nodes(space: FunctionSpace, nodes: np.ndarray) -> Space:
+    settings = space.settings() | {"a": nodes[0], "b": nodes[-1], "n": None, "nodes": nodes}
+    return (L2 if "rule" in settings and space.is_hilbert else type(space))(**settings)
 
 
 def subdivisions(n: Any) -> int:
@@ -54,8 +66,26 @@ def is_mesh(data: Any) -> bool:
     return hasattr(data, "p") and hasattr(data, "t")
 
 
-def space_on(mesh: Any) -> Any:
-    """The `MeshL2` on a scikit-fem mesh. A space in the plane stands for itself."""
+def space_on(mesh: Any, kind: Any = None) -> Any:
+    """L² on a scikit-fem mesh, or a space like `kind` there. A space of linear elements stands for itself."""
     from hilbertsplit.spaces.meshes.plane import MeshL2, PlaneSpace
 
-    return mesh if isinstance(mesh, PlaneSpace) else MeshL2(mesh)
+    if isinstance(mesh, PlaneSpace) or (isinstance(mesh, FunctionSpace) and mesh.rule == "trapezoid"):
+        return mesh
+    if is_line_mesh(mesh):
+        nodes = np.sort(mesh.p[0])
+        return _on_nodes(kind if isinstance(kind, FunctionSpace) else L2(0, 1, 2, "trapezoid"), nodes)
+    return kind._on(mesh) if isinstance(kind, PlaneSpace) else MeshL2(mesh)
+
+
+def is_line_mesh(data: Any) -> bool:
+    return is_mesh(data) and len(data.p) == 1
+
+
+def mesh_of(space: Any) -> Any:
+    """The scikit-fem mesh of a space of linear elements."""
+    from hilbertsplit.spaces.meshes.elements import scikit_fem
+
+    if isinstance(space, FunctionSpace):
+        return scikit_fem().MeshLine(np.array(space.pieces(space.zero())[0]))
+    return space.mesh

@@ -8,6 +8,7 @@ from typing import Any, Literal
 from hilbertsplit.files.text import FilePath
 from hilbertsplit.studies.archive import Archive
 from hilbertsplit.studies.refine.level import Level
+from hilbertsplit.studies.refine.norms import Norm
 from hilbertsplit.studies.refine.orders import Fit
 
 ARCHIVE = Archive("hilbertsplit-refinement", "refine", "refinement.json", "levels")
@@ -22,6 +23,7 @@ class _Settings:
     tol: float
     warm_start: bool
     references: dict[str, Literal["exact"] | int | None]
+    norm: Norm = "l2"
 
 
 @dataclass

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 import os
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from contextlib import suppress
 from dataclasses import replace
 from functools import partial
@@ -15,23 +15,27 @@ from hilbertsplit.driver.solve import require_fit
 from hilbertsplit.parallel.batch import describe
 from hilbertsplit.parallel.executor import Executor
 from hilbertsplit.parallel.outcome import Outcome
+from hilbertsplit.spaces.function_space import FunctionSpace
 from hilbertsplit.spaces.space import Space
 from hilbertsplit.studies.compare.axes import values_of
 from hilbertsplit.studies.compare.default_solver import aiming_at
 from hilbertsplit.studies.refine.distance import (
-    distance,
     holds_functions,
     in_the_plane,
     length,
     meshed,
+    node_count,
     transferred,
 )
-from hilbertsplit.studies.refine.errors import Attempt, measured
+from hilbertsplit.studies.refine.errors import Attempt
 from hilbertsplit.studies.refine.family import Family, Posed, checked_rule
 from hilbertsplit.studies.refine.level import perform
+from hilbertsplit.studies.refine.norms import Norm, checked_norm
 from hilbertsplit.studies.refine.orders import GLOBAL_RULES, slope
+from hilbertsplit.studies.refine.recorded import quantities_of
 from hilbertsplit.studies.refine.refinement import Refinement
 from hilbertsplit.studies.refine.remeshing import is_mesh, subdivisions
+from hilbertsplit.studies.refine.series import between, measured
 from hilbertsplit.support.errors import InputError
 from hilbertsplit.support.validation import nonnegative, whole
 
@@ -63,8 +67,10 @@ def refine(
     journal: str | os.PathLike[str] | None = None,
     progress: bool | None = None,
     mesh: Any = None,
+    norm: Norm = "l2",
+    record: Mapping[str, Callable[..., float] | str] | None = None,
 ) -> Refinement:
-    """Solve on each mesh, and measure the L² error and the order at which it falls.
+    """Solve on each mesh, and measure the error and the order at which it falls with the mesh width.
 
     Each level is also solved as far as rounding allows, which tells the method's iteration error from the
     mesh's discretisation error. Where `error_bound` covers the problem, each level has its bounds too.
@@ -74,7 +80,7 @@ def refine(
         problem: A gallery name, a problem file, a `Recipe`, a function of the keywords `n` and `rule`, a
             function from a space to a problem, or a problem whose data are numbers and functions of t.
         n: The numbers of unknowns, by default 8, 16, …, 128. For the last two forms, it may list spaces
-            or meshes. With a mesh in the plane, each edge is cut into n parts, by default 1, 2, 4 and 8.
+            or meshes. With `mesh`, each edge is cut into n parts, by default 1, 2, 4 and 8.
         method: An instance, a class, or text for `load_method`. By default the problem's default solver.
         rules: One rule or several. By default the problem's own.
         interval: The ends (a, b), for a function from a space to a problem.
@@ -83,7 +89,7 @@ def refine(
         exact: The function that the method should tend to. By default the problem's own, if it is the
             method's limit. Without one, or with "none", errors are measured against a finer solution.
         tol: The method's tolerance. By default the problem's own, or 1e-10, which the default solver
-            eases as it does in `solve`.
+            relaxes where rounding allows no better.
         max_iter: By default the problem's own, or 10,000.
         warm_start: Start each level from the one before. The solution that is selected stays the same.
         jobs: The number of local processes, or -1 for one on each core. By default all runs in this one.
@@ -91,10 +97,14 @@ def refine(
         time_limit: Seconds of wall time for each level.
         journal: A file to which each level is added as it ends. A later call runs only what it lacks.
         progress: Show a bar. By default, in a terminal or a notebook.
-        mesh: In place of `interval`: the scikit-fem mesh to start from, on which the function is given a
-            `MeshL2`, or a `MeshH1` to start from. It may also stand in the place of n.
+        mesh: In place of `interval`: the scikit-fem mesh to start from, on which the function is given L²,
+            or an `H1` or `MeshH1` to start from. A mesh may also stand in the place of n.
+        norm: Errors are measured in "l2", "h1" or "max".
+        record: Further quantities by name, each with its order. An entry is a function of the solution, or
+            of the solution and the problem, or the name of one of the problem's `details`, such as "cost".
     """
     executor = Executor(jobs, scheduler, time_limit, journal, progress)
+    measure = checked_norm(norm)
     tol = None if tol is None else nonnegative(tol, "tol")
     max_iter = None if max_iter is None else whole(max_iter, "max_iter", least=0)
     if mesh is None and (is_mesh(n) or in_the_plane(n)):
@@ -105,6 +115,7 @@ def refine(
     on_spaces = any(isinstance(each, Space) or is_mesh(each) for each in meshes)
     series = _on_spaces(family, meshes, rules) if on_spaces else _on_sizes(family, meshes, rules)
     first = _first_posed(family, series.values())
+    quantities = quantities_of(record, first.case.problem)
     tol = first.case.tol if tol is None else tol
     max_iter = first.case.max_iter if max_iter is None else max_iter
     extra = {} if on_spaces else {rule: _finer(family, attempts) for rule, attempts in series.items()}
@@ -114,20 +125,19 @@ def refine(
     for chain, (rule, attempts) in zip(chains, series.items(), strict=True):
         finest = next((attempt for attempt in reversed(chain) if attempt.solved), None)
         if (
-            finest is not None
+            finest
             and finest is extra.get(rule)
-            and (further := _far_finer(family, attempts, finest))
+            and (further := _far_finer(family, attempts, finest, measure))
         ):
             _run(executor, [[further]], False, tol, max_iter)
             chain.append(further)
             finest = further if further.solved and further.figures["doubt"] < math.inf else finest
-        rows, fits[rule] = measured(attempts, finest)
+        rows, fits[rule] = measured(attempts, finest, measure, quantities)
         levels += rows
         references[rule] = "exact" if first.exact is not None else finest and finest.n
     solvers = list(dict.fromkeys(level.method for level in levels if level.method)) or [first.method.name]
-    record = executor.record(
-        [attempt.outcome for chain in chains for attempt in chain if attempt.outcome]
-    ) | {
+    outcomes = [attempt.outcome for chain in chains for attempt in chain if attempt.outcome]
+    settings = {
         "problem": family.name,
         "method": " and ".join(solvers),
         "parameters": first.method.parameters() if first.method.name in solvers else {},
@@ -135,8 +145,9 @@ def refine(
         "max_iter": max_iter,
         "warm_start": bool(warm_start),
         "references": references,
+        "norm": measure,
     }
-    return Refinement(levels, fits, record)
+    return Refinement(levels, fits, executor.record(outcomes) | settings)
 
 
 def _on_sizes(family: Family, sizes: list[Any], rules: Any) -> dict[str, list[Attempt]]:
@@ -151,7 +162,7 @@ def _on_sizes(family: Family, sizes: list[Any], rules: Any) -> dict[str, list[At
         attempts = [_attempt(partial(family.pose, n=size, **mesh), size) for size in sizes]
         _refuse_oversize(attempts)
         space = next((attempt.space for attempt in attempts if attempt.posed), None)
-        label = rule or _label(space)
+        label = rule or ("elements" if family.subdivides else _label(space))
         if space is not None and space.dimension is None:  # it chooses its own length
             attempts = [replace(attempts[0], n=None)]
         built = [attempt.space.dimension for attempt in attempts if attempt.posed]
@@ -178,7 +189,7 @@ def _on_spaces(family: Family, spaces: list[Any], rules: Any) -> dict[str, list[
         raise InputError("n lists spaces, which have their own rules; give spaces alone, without rules")
     series: dict[str, list[Attempt]] = {}
     for space in sorted(map(family.space_for, spaces), key=lambda space: space.dimension or 0):
-        attempt = _attempt(partial(family.pose_on, space), meshed(space).dimension, _label(space))
+        attempt = _attempt(partial(family.pose_on, space), node_count(space), _label(space))
         if any(other.n == attempt.n for other in series.setdefault(attempt.rule, [])):
             raise InputError(f"two of the spaces are like {space!r}; put them in separate studies")
         series[attempt.rule].append(attempt)
@@ -215,8 +226,10 @@ def _finer(family: Family, attempts: list[Attempt]) -> Attempt | None:
         return None
     rule = {"rule": last.rule} if "rule" in family.takes else {}
     # In the plane or in time, four times n would be sixteen times the unknowns.
-    size = meshed(last.space).dimension
-    for factor in (4, 2) if (size <= _SMALL_MESH if in_the_plane(last.space) else size == last.n) else (2,):
+    is_cheap = (
+        meshed(last.space).dimension <= _SMALL_MESH if in_the_plane(last.space) else _is_line(last.space)
+    )
+    for factor in (4, 2) if is_cheap else (2,):
         with suppress(Exception):
             finer = Attempt(last.rule, factor * last.n, family.pose(n=factor * last.n, **rule))
             if finer.space.dimension > last.space.dimension:
@@ -224,13 +237,20 @@ def _finer(family: Family, attempts: list[Attempt]) -> Attempt | None:
     return None
 
 
-def _far_finer(family: Family, attempts: list[Attempt], finer: Attempt) -> Attempt | None:
+def _is_line(space: Space) -> bool:
+    """Whether its functions have one variable."""
+    H = meshed(space)
+    return isinstance(H, FunctionSpace) or (hasattr(H, "elements") and len(H.coordinates()) == 1)
+
+
+def _far_finer(family: Family, attempts: list[Attempt], finer: Attempt, norm: str) -> Attempt | None:
     """At a low order, a reference on four times n has much of the error, and makes the order seem higher."""
     solved = [attempt for attempt in attempts if attempt.solved][-2:]
-    is_line = finer.rule not in GLOBAL_RULES and meshed(finer.space).dimension == finer.n
+    has_n_nodes = _is_line(finer.space) and node_count(finer.space) == finer.n
+    is_line = has_n_nodes and finer.rule not in GLOBAL_RULES
     if len(solved) < 2 or not is_line or finer.n is None or finer.figures["iterations"] > _FEW_STEPS:
         return None
-    gaps = [distance(a.space, a.vector("discrete"), finer.vector("discrete"), finer.space) for a in solved]
+    gaps = [between(attempt, finer, norm) for attempt in solved]
     is_seen = min(gaps) > max(10 * finer.figures["doubt"], 1e-10 * length(finer.space, finer.vector("x")))
     n = min(16 * finer.n, _MOST_REFERENCE)
     if not is_seen or n < 2 * finer.n or slope([a.space.dimension for a in solved], gaps) > _LOW_ORDER:
