@@ -51,7 +51,7 @@ def command(
         list[str] | None,
         Option(
             metavar="NAME=F",
-            help="A quantity and its order: the problem's own, as cost, or my_file.py:function. Repeatable.",
+            help="A quantity with its order, such as objective or my_file.py:function. Repeatable.",
         ),
     ] = None,
 ) -> int:
@@ -66,6 +66,7 @@ def command(
       hilbertsplit refine sfp-active --rule midpoint --method okeke-bello --max-iter 1000
       hilbertsplit refine integral-map-signed --n 64,1024,2^14 --rule panels --method tseng --jobs 2
       hilbertsplit refine poisson-control --n 8,16,32 --norm max
+      hilbertsplit refine rocket-car --n 16,32,64,128 --rule midpoint --record objective
       hilbertsplit refine examples/obstacle.toml --n 16,32,64 --json
     """
     from hilbertsplit.studies.refine.refinement import Refinement

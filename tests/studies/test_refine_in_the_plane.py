@@ -38,6 +38,7 @@ def test_the_obstacle_problem_has_order_two():
     "call",
     [
         lambda **more: hs.refine(smooth, MESH, **more),
+        lambda **more: hs.refine(smooth, hs.MeshL2(MESH), **more),
         lambda **more: hs.refine(smooth, [1, 2, 4, 8], mesh=MESH, warm_start=True, **more),
         lambda **more: hs.refine(smooth, [MESH.refined(k) for k in range(4)], **more),
         lambda **more: hs.refine(lambda mesh: smooth(hs.MeshL2(mesh.refined(0))), mesh=MESH, **more),
@@ -54,8 +55,8 @@ def test_without_an_exact_solution_and_in_h1():
     def projection(H):
         return hs.Inclusion(H, hs.Identity(H) - WAVE)
 
-    for problem, n in ((projection, hs.MeshH1(MESH)), (projection(hs.MeshH1(MESH)), None)):
-        study = hs.refine(problem, n)
+    for problem, mesh in ((projection, hs.MeshH1(MESH)), (projection(hs.MeshH1(MESH)), None)):
+        study = hs.refine(problem, [1, 2, 4], mesh=mesh)
         assert all(isinstance(level.space, hs.MeshH1) for level in study)
         assert study.order == pytest.approx(2, abs=0.1)
 

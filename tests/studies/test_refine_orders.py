@@ -1,5 +1,6 @@
 """Orders against the mesh width, in each norm, and of recorded quantities."""
 
+import json
 import math
 from pathlib import Path
 
@@ -9,6 +10,7 @@ import skfem
 from matplotlib.figure import Figure
 
 import hilbertsplit as hs
+from hilbertsplit.cli import main
 from hilbertsplit.studies.refine.norms import distance_in
 from hilbertsplit.studies.refine.orders import settling_order
 
@@ -42,7 +44,7 @@ def lines(*sizes):
 @pytest.mark.parametrize(("norm", "order"), [("l2", 2), ("h1", 1), ("max", 2)])
 def test_the_obstacle_problem_has_the_orders_of_theory(domain, norm, order):
     H, f, exact = OBSTACLES[domain]
-    study = hs.refine(lambda H: obstacle(H, f), mesh=H, exact=exact, norm=norm)
+    study = hs.refine(lambda H: obstacle(H, f), [4, 8, 16], mesh=H, exact=exact, norm=norm)
     assert study.order == pytest.approx(order, abs=0.05 if norm == "h1" else 0.2)
 
 
@@ -153,6 +155,15 @@ def test_a_saved_study_with_a_norm_and_a_record_stays_readable():
     assert "Errors are H¹ distances" in str(study)
 
 
+def test_the_command_takes_a_norm_and_records_a_problems_own_figure(capsys):
+    command = "refine double-integrator --n 10,20,40 --rule midpoint --norm max --record objective --json"
+    assert main(command.split()) == 0
+    found = json.loads(capsys.readouterr().out)
+    # u is 1 until 6/5 and then −1, so that x′(2) = 0.4 and x(2) = 1.36.
+    assert found["norm"] == "max"
+    assert found["levels"][-1]["recorded"]["objective"] == pytest.approx(0.4**2 - 1.36, abs=1e-3)
+
+
 def test_notes_on_bounds_go_with_their_columns():
     study = hs.refine("sfp-active", [8, 16], rules="midpoint")
     assert "lower and upper" in str(study) and "lower and upper" not in str(study.table(["n", "error"]))
@@ -166,6 +177,7 @@ def test_notes_on_bounds_go_with_their_columns():
         ({"record": [energy]}, "must map names"),
         ({"record": {"order": energy}}, "already has the column"),
         ({"record": {"e": energy, "e order": energy}}, "already has the column"),
+        ({"record": {"cost": "cost"}}, "choose from error, norm"),
         ({"record": {"s": "step^2"}}, "no step or residual"),
     ],
 )

@@ -190,7 +190,7 @@ def _is_linear(space: Any) -> bool:
 
 
 def _is_cut_into_parts(own: Any, mesh: Any) -> bool:
-    """Whether a problem on an interval is refined from a mesh: one that was given, or its `H1`'s own nodes."""
+    """Whether a problem on an interval is refined from a given mesh, or from its `H1`'s own nodes."""
     return _is_linear(own) and (mesh is not None or (not own.is_diagonal and "nodes" in own.settings()))
 
 

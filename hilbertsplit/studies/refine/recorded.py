@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import fields
 from functools import partial
 from typing import Any
@@ -12,7 +12,7 @@ from hilbertsplit.problems.inclusion import Inclusion
 from hilbertsplit.spaces.space import Vector
 from hilbertsplit.studies.compare.quantities import Quantities, recorded
 from hilbertsplit.studies.refine.level import HEADINGS, Level
-from hilbertsplit.support.errors import InputError
+from hilbertsplit.support.errors import InputError, unknown_name
 from hilbertsplit.support.validation import real
 
 
@@ -21,16 +21,11 @@ def order_column(name: str) -> str:
 
 
 def quantities_of(record: Any, problem: Inclusion) -> Quantities:
-    """As in `compare`. Besides, an entry may name one of the problem's own figures, such as "cost"."""
+    """As in `compare`. Besides, an entry may name one of the problem's own figures, such as "objective"."""
     taken = [*(column.name for column in fields(Level)), *HEADINGS.values()]
     if isinstance(record, Mapping):
         taken += [order_column(name) for name in record]
-        has_names = any(isinstance(entry, str) and entry.isidentifier() for entry in record.values())
-        own = problem.details(problem.lift(problem.default_start())) if has_names else {}
-        record = {
-            name: partial(_detail, entry) if isinstance(entry, str) and entry in own else entry
-            for name, entry in record.items()
-        }
+        record = {name: _own_figure(entry, record, problem) or entry for name, entry in record.items()}
     quantities = recorded(record, taken)
     for name, formula in quantities.formulas.items():
         if {"step", "residual"} & set(formula.names):
@@ -38,6 +33,17 @@ def quantities_of(record: Any, problem: Inclusion) -> Quantities:
                 f"record {name}: a level has no step or residual; use error, norm, or a function of x"
             )
     return quantities
+
+
+def _own_figure(entry: Any, record: Mapping[str, Any], problem: Inclusion) -> Callable[..., float] | None:
+    """The function for an entry that names one of the problem's `details`."""
+    others = ["error", "norm", *(name for name in record if record[name] is not entry)]
+    if not (isinstance(entry, str) and entry.isidentifier()) or entry in others:
+        return None
+    own = problem.details(problem.lift(problem.default_start()))
+    if entry not in own:
+        raise unknown_name("quantity to record", entry, [*own, *others])
+    return partial(_detail, entry)
 
 
 def _detail(name: str, x: Vector, problem: Inclusion) -> float:

@@ -101,7 +101,7 @@ def refine(
             or an `H1` or `MeshH1` to start from. A mesh may also stand in the place of n.
         norm: Errors are measured in "l2", "h1" or "max".
         record: Further quantities by name, each with its order. An entry is a function of the solution, or
-            of the solution and the problem, or the name of one of the problem's `details`, such as "cost".
+            of the solution and the problem, or one of a result's `details`, such as "objective".
     """
     executor = Executor(jobs, scheduler, time_limit, journal, progress)
     measure = checked_norm(norm)
