@@ -42,7 +42,7 @@ def constructor_call(built: KeepsArguments) -> str:
     held = vars(built) | {"H": vars(built).get("space", vars(built).get("domain"))}
     shown = []
     for name, parameter in list(signature.parameters.items())[1:]:
-        value = given.get(name)
+        value: Any = given.get(name)
         # A copy has forgotten its arguments, and the caller may have changed an array since passing it.
         if built._arguments is None or name == "H" or isinstance(value, np.ndarray | list):
             value = held.get(name, value)

@@ -11,7 +11,7 @@ from matplotlib.figure import Figure
 
 import hilbertsplit as hs
 from hilbertsplit.cli import main
-from hilbertsplit.studies.refine.norms import distance_in
+from hilbertsplit.studies.refine.distance import distance_in
 from hilbertsplit.studies.refine.orders import settling_order
 
 MESH = skfem.MeshTri().refined(2)

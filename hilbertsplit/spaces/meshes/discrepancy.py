@@ -36,11 +36,11 @@ class Discrepancy:
             self._mesh = Elements(np.unique(np.concatenate([mesh.points[0] for mesh in meshes])))
         else:
             self._mesh = max(meshes, key=lambda mesh: len(mesh.sizes))
+        #: The quadrature rule in time.
         self._times, self._spans = None, np.ones(1)
         if period := getattr(space, "period", None):
-            steps = np.unique([period, *np.concatenate([H.times for H, _ in parts])])
-            self._times, self._spans = composite_rule(steps, _POINTS)
-            self._steps = steps
+            self._steps = np.unique([period, *np.concatenate([H.times for H, _ in parts])])
+            self._times, self._spans = composite_rule(self._steps, _POINTS)
         self._parts = parts
 
     def norm(self) -> float:
@@ -74,7 +74,7 @@ class Discrepancy:
 
     def _values(self, corners: np.ndarray, shares: np.ndarray, times: np.ndarray | None) -> np.ndarray:
         places = (self._mesh.points[:, corners.T] @ shares).reshape(len(self._mesh.points), -1)
-        total = 0.0 if self._function is None else -self._formula(places, times)
+        total: Any = 0.0 if self._function is None else -self._formula(places, times)
         for H, u in self._parts:
             rows = at_times(H, u, times)
             if H.elements is self._mesh:
@@ -89,12 +89,12 @@ class Discrepancy:
             cells if H.elements is self._mesh else H.elements.locate(places, True)[0] for H, _ in self._parts
         ]
         for axis, direction in enumerate(np.eye(len(places))):
-            slopes = sum(
+            slopes: Any = sum(
                 (H.elements.gradient[axis][home] @ at_times(H, u, self._times).T).T
                 for (H, u), home in zip(self._parts, homes, strict=True)
             )
             if self._function is not None:
-                # One over the steepest slope of a hat function is the cell's extent along the axis.
+                # The hat functions' slopes sum in size to two over the cell's extent along the axis.
                 step = _STEP / abs(self._mesh.gradient[axis][cells]).sum(axis=1)
                 ahead, behind = (
                     self._formula(places + np.outer(direction, s), self._times) for s in (step, -step)

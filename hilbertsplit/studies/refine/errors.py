@@ -11,10 +11,9 @@ from hilbertsplit.spaces.space import Vector, probe_vector
 from hilbertsplit.studies.error_bound.study import ErrorBound
 from hilbertsplit.studies.refine.bounds import bound_on
 from hilbertsplit.studies.refine.discrete_solution import TIGHT
-from hilbertsplit.studies.refine.distance import length, mesh_width
+from hilbertsplit.studies.refine.distance import distance_in, length, mesh_width
 from hilbertsplit.studies.refine.family import Posed
 from hilbertsplit.studies.refine.level import Level, unpacked
-from hilbertsplit.studies.refine.norms import distance_in
 
 #: One error hides another that is not this many times as large.
 CLEAR = 3.0

@@ -14,8 +14,8 @@ from hilbertsplit.report.refinement import Curve, refinement_figure
 from hilbertsplit.report.table import Table
 from hilbertsplit.studies.error_bound.study import ErrorBound
 from hilbertsplit.studies.refine import saved
+from hilbertsplit.studies.refine.distance import NAMES
 from hilbertsplit.studies.refine.level import HEADINGS, Level
-from hilbertsplit.studies.refine.norms import NAMES
 from hilbertsplit.studies.refine.orders import Fit
 from hilbertsplit.studies.refine.recorded import order_column
 from hilbertsplit.studies.refine.remarks import remarks

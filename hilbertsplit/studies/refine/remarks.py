@@ -7,8 +7,8 @@ from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from itertools import pairwise
 from typing import Any
 
+from hilbertsplit.studies.refine.distance import NAMES
 from hilbertsplit.studies.refine.level import Level
-from hilbertsplit.studies.refine.norms import NAMES
 from hilbertsplit.studies.refine.orders import Fit, finer_half
 
 # The bounds' own allowance for rounding is about a hundred times the error that it causes.

@@ -52,7 +52,7 @@ def subdivided(space: Any, n: int = 1) -> Space:
 
 
 def _on_nodes(space: FunctionSpace, nodes: np.ndarray) -> Space:
-    settings = space.settings() | {"a": nodes[0], "b": nodes[-1], "n": None, "nodes": nodes}
+    settings: dict[str, Any] = space.settings() | {"a": nodes[0], "b": nodes[-1], "n": None, "nodes": nodes}
     return (L2 if "rule" in settings and space.is_hilbert else type(space))(**settings)
 
 

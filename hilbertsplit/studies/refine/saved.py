@@ -7,8 +7,8 @@ from typing import Any, Literal
 
 from hilbertsplit.files.text import FilePath
 from hilbertsplit.studies.archive import Archive
+from hilbertsplit.studies.refine.distance import Norm
 from hilbertsplit.studies.refine.level import Level
-from hilbertsplit.studies.refine.norms import Norm
 from hilbertsplit.studies.refine.orders import Fit
 
 ARCHIVE = Archive("hilbertsplit-refinement", "refine", "refinement.json", "levels")

@@ -10,10 +10,9 @@ from typing import NamedTuple
 import numpy as np
 
 from hilbertsplit.studies.compare.quantities import Quantities
-from hilbertsplit.studies.refine.distance import mesh_width, meshed, node_count
+from hilbertsplit.studies.refine.distance import distance_in, mesh_width, meshed, node_count
 from hilbertsplit.studies.refine.errors import CLEAR, ROUNDING, Attempt, level_of
 from hilbertsplit.studies.refine.level import Level
-from hilbertsplit.studies.refine.norms import distance_in
 from hilbertsplit.studies.refine.orders import (
     GLOBAL_RULES,
     Fit,
@@ -36,7 +35,8 @@ _TELLING_SHARE = 0.15
 class _Point(NamedTuple):
     """A level from which an order can be taken."""
 
-    index: int
+    #: Its place among the levels.
+    place: int
     #: The number of cells along a line, or 1/h.
     cells: float
     value: float
@@ -61,7 +61,7 @@ def measured(
         points, bias = _without_bias(points, attempts, finer, _cells(finer, local), norm)
     for before, point in pairwise(points):
         order = slope((before.cells, point.cells), (before.value, point.value))
-        levels[point.index] = replace(levels[point.index], order=order)
+        levels[point.place] = replace(levels[point.place], order=order)
     if rounded and len(rounded) == sum(level.error is not None for level in levels):
         decay = Fit("resolved", rounded=rounded)
     else:
@@ -111,7 +111,7 @@ def _without_bias(
     cells = [*(point.cells for point in points), finer_cells]
     ratios = np.diff(np.log(cells))
     if ratios.max() <= _SAME_RATIO * ratios.min():
-        chain = [*(attempts[point.index] for point in points), finer]
+        chain = [*(attempts[point.place] for point in points), finer]
         gaps = [between(coarse, fine, norm) for coarse, fine in pairwise(chain)]
         if min(gaps) > 0:
             return [point._replace(value=gap) for point, gap in zip(points, gaps, strict=True)], "removed"
@@ -146,14 +146,14 @@ def _settle(name: str, levels: list[Level], attempts: Sequence[Attempt], local: 
         for index, level in enumerate(levels)
         if (value := level.recorded[name]) is not None and level.iteration_error is not None
     ):
-        doubt = attempts[point.index].figures["doubt"] / (levels[point.index].norm or 1.0)
+        doubt = attempts[point.place].figures["doubt"] / (levels[point.place].norm or 1.0)
         if points and abs(point.value - points[-1].value) <= max(ROUNDING, CLEAR * doubt) * abs(point.value):
             break  # it has settled as far as can be seen
         points.append(point)
     cells, values = [point.cells for point in points], [point.value for point in points]
     for end in range(3, len(points) + 1):
         last_three = slice(end - 3, end)
-        levels[points[end - 1].index].recorded_orders[name] = settling_order(
+        levels[points[end - 1].place].recorded_orders[name] = settling_order(
             cells[last_three], values[last_three]
         )
     finest = finer_half(len(points) + 1)

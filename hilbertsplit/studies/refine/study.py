@@ -20,6 +20,8 @@ from hilbertsplit.spaces.space import Space
 from hilbertsplit.studies.compare.axes import values_of
 from hilbertsplit.studies.compare.default_solver import aiming_at
 from hilbertsplit.studies.refine.distance import (
+    Norm,
+    checked_norm,
     holds_functions,
     in_the_plane,
     length,
@@ -30,7 +32,6 @@ from hilbertsplit.studies.refine.distance import (
 from hilbertsplit.studies.refine.errors import Attempt
 from hilbertsplit.studies.refine.family import Family, Posed, checked_rule
 from hilbertsplit.studies.refine.level import perform
-from hilbertsplit.studies.refine.norms import Norm, checked_norm
 from hilbertsplit.studies.refine.orders import GLOBAL_RULES, slope
 from hilbertsplit.studies.refine.recorded import quantities_of
 from hilbertsplit.studies.refine.refinement import Refinement
