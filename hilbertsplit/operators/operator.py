@@ -16,6 +16,9 @@ from hilbertsplit.support.constructor_arguments import KeepsArguments, brief, co
 from hilbertsplit.support.errors import InputError
 from hilbertsplit.support.validation import real
 
+# Computed norms and moduli have about this relative accuracy, so a smaller difference of two shows nothing.
+_CANCELLED = 1e-9
+
 
 class Operator(KeepsArguments):
     """A map from `domain` to `codomain`. A subclass defines `_apply` and declares the constants it knows.
@@ -248,11 +251,11 @@ class Sum(Operator):
         a, b = _modulus(self.first), _modulus(self.second)
         # The sum's modulus is at least a + b. If that is negative, the sum may be monotone all the same.
         if a is not None and b is not None and a + b >= 0:
-            return a + b
+            return _net(a, b)
         if self._perturbed_identity is None:
             return None
         c, k = self._perturbed_identity
-        return c - k
+        return _net(c, -k)
 
     @cached_property
     def _perturbed_identity(self) -> tuple[float, float] | None:
@@ -265,6 +268,11 @@ class Sum(Operator):
 
     def __repr__(self) -> str:
         return f"{self.first!r} + {self.second!r}"
+
+
+def _net(a: float, b: float) -> float:
+    """a + b, or 0 if that is no more than cancellation leaves."""
+    return a + b if a + b >= _CANCELLED * max(abs(a), abs(b)) else 0.0
 
 
 def _modulus(operator: Operator) -> float | None:

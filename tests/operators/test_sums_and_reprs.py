@@ -102,6 +102,11 @@ def test_sparse_control_takes_a_few_steps_on_every_mesh():
     assert {-1, 0, 1} <= set(study.levels[-1].x)
 
 
+def test_cancellation_leaves_no_modulus_but_a_small_weight_does():
+    assert (hs.Identity(H) - hs.Map(H, np.tanh, lipschitz=1 - 1e-16)).strongly_monotone == 0
+    assert (hs.LeastSquares(M, 1) + hs.SquaredNorm(H, 1e-12)).gradient.strongly_monotone == 1e-12
+
+
 E2 = hs.Euclidean(2)
 
 

@@ -43,10 +43,11 @@ class Discrepancy:
             self._times, self._spans = composite_rule(self._steps, _POINTS)
         self._parts = parts
 
-    def norm(self) -> float:
+    def norm(self, order: int = _POINTS) -> float:
+        """The L² norm, by `Elements.quadrature` of that order."""
         squares = (
             self._spans @ self._values(corners, shares, self._times) ** 2 @ weights.ravel()
-            for corners, shares, _, weights in self._mesh.quadrature(_POINTS)
+            for corners, shares, _, weights in self._mesh.quadrature(order)
         )
         return math.sqrt(sum(squares))
 

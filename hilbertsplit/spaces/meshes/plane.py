@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from hilbertsplit.spaces.array_space import ArraySpace
+from hilbertsplit.spaces.meshes.discrepancy import Discrepancy
 from hilbertsplit.spaces.meshes.elements import MOST_NODES, Elements, field, scikit_fem
 from hilbertsplit.support.errors import InputError, UnsupportedError
 from hilbertsplit.support.validation import finite_array, real, real_array, whole
@@ -71,23 +72,18 @@ class PlaneSpace(ArraySpace):
         `other` is a number, formula or callable of x and y, or else a vector of `source`, by default this
         space. Two meshes are compared on the finer one, which is exact if it refines the other.
         """
-        u = self._at_all_nodes(self.accept(u))
-        if source is None and (callable(other) or isinstance(other, str)):
-            squares = (weights * misfit**2 for *_, weights, misfit in self._misfits(u, other))
-            return math.sqrt(sum(float(block.sum()) for block in squares))
+        u = self.accept(u)
+        is_function = callable(other) or isinstance(other, str)
+        if source is None and is_function:
+            blocks = self._misfits(self._at_all_nodes(u), other)
+            return math.sqrt(sum(float((weights * misfit**2).sum()) for *_, weights, misfit in blocks))
         if source is None and np.ndim(other) == 0:
-            return self.elements.l2_norm(u - real(other, "the number compared with"))
+            return self.elements.l2_norm(self._at_all_nodes(u) - real(other, "the number compared with"))
         source = self if source is None else _plane(source)
-        v = source._at_all_nodes(source.accept(other))
+        v = source.accept(other)
         if source.elements.identity == self.elements.identity:
-            return self.elements.l2_norm(u - v)
-        if len(v) > len(u):
-            return source.distance(v, u, self)
-        total = 0.0
-        for corners, shares, places, weights in self.elements.quadrature(2):
-            theirs = source.elements.probe(places.reshape(2, -1), extend=True) @ v
-            total += float(weights.ravel() @ ((u[corners].T @ shares).ravel() - theirs) ** 2)
-        return math.sqrt(total)
+            return self.elements.l2_norm(self._at_all_nodes(u) - source._at_all_nodes(v))
+        return Discrepancy(self, u, v, source).norm(order=2)
 
     def _misfits(self, u: np.ndarray, f: Any) -> Iterator[tuple[np.ndarray, ...]]:
         """For each block of `Elements.quadrature`: its corners, shares and weights, and u − f there.
