@@ -63,13 +63,18 @@ class Run(NamedTuple):
     converged: bool
 
 
-def runs(name, m, level, seeds, lower, n):
-    """`level` is the size of the errors relative to the data."""
+def discretised(name, m, n):
+    """The space, the matrix from its nodal values to the m samples, and the truth."""
     interval, (first, last), kernel, truth = PROBLEMS[name]
     H = hs.L2(*interval, n, "panels")
     points = first + (last - first) * (np.arange(m) + 0.5) / m
-    matrix = kernel(points[:, None], H.nodes) * H.weights
-    T, x, roots = hs.Matrix(H, matrix, hs.Euclidean(m)), truth(H.nodes), np.sqrt(H.weights)
+    return H, kernel(points[:, None], H.nodes) * H.weights, truth(H.nodes)
+
+
+def runs(name, m, level, seeds, lower, n):
+    """`level` is the size of the errors relative to the data."""
+    H, matrix, x = discretised(name, m, n)
+    T, roots = hs.Matrix(H, matrix, hs.Euclidean(m)), np.sqrt(H.weights)
     U, s, Vt = np.linalg.svd(matrix / roots, full_matrices=False)
     filters = s / (s**2 + s[0] ** 2 * np.logspace(-16, 1, 171)[:, None])
     sigma = level * np.linalg.norm(T(x)) / np.sqrt(m)

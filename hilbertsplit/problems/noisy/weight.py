@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -37,12 +37,12 @@ def likeliest(spectrum: Spectrum, decay: float = 1.0) -> Likeliest:
     freedom, size = spectrum.model.freedom, spectrum.data_size or 1.0
     squares, floor = (spectrum.b / size) ** 2, (spectrum.least_noise / size or 1.0) ** 2
 
-    def noise_shares(weight: float) -> np.ndarray:
+    def noise_shares(weight: Any) -> np.ndarray:
         return 1 / (1 + (spectrum.s**2 / weight) ** decay)
 
-    def cost(weight: float) -> float:
+    def cost(weight: Any) -> Any:
         g = noise_shares(weight)
-        return math.log(g @ squares + floor) - np.log(g).sum() / freedom
+        return np.log(g @ squares + floor) - np.log(g).sum(axis=-1) / freedom
 
     def slope(weight: float) -> float:
         g = noise_shares(weight)
@@ -66,11 +66,11 @@ def estimated_weight(spectrum: Spectrum) -> float:
     sigma, freedom = estimated_sigma(spectrum), spectrum.model.freedom
     misfits = (max(sigma * math.sqrt(freedom + doubt), spectrum.least_noise) for doubt in _DOUBT_IN_SIGMAS)
 
-    def changes(weight: float) -> np.ndarray:
+    def changes(weight: Any) -> np.ndarray:
         return (spectrum.damping(weight) * spectrum.s * spectrum.b / (spectrum.s**2 + weight)) ** 2
 
     return _minimiser(
-        lambda weight: changes(weight).sum(),
+        lambda weight: changes(weight).sum(axis=-1),
         lambda weight: changes(weight) @ (1 - 2 * spectrum.damping(weight)),
         *(weight_for_misfit(spectrum, misfit) for misfit in misfits),
     )
@@ -80,6 +80,8 @@ def weight_for_misfit(spectrum: Spectrum, misfit: float, box: Box | None = None)
     """The λ that leaves this misfit, or else the end of the range that comes closest."""
 
     def excess(weight: float) -> float:
+        if box is None:
+            return float(np.linalg.norm(spectrum.damping(weight) * spectrum.b)) - misfit
         return spectrum.misfit(spectrum.coordinates(weight, box)) - misfit
 
     least, high = _range(spectrum)
@@ -95,10 +97,10 @@ def _range(spectrum: Spectrum) -> tuple[float, float]:
     return _LEAST_WEIGHT * spectrum.unit_weight, _MOST_WEIGHT * spectrum.unit_weight
 
 
-def _minimiser(f: Callable[[float], float], slope: Callable[[float], float], *ends: float) -> float:
-    """It is found as a root of the slope, so that it has enough digits to settle under mesh refinement."""
+def _minimiser(f: Callable[[Any], Any], slope: Callable[[float], float], *ends: float) -> float:
+    """f takes a column of weights. A root of its slope has enough digits to settle under mesh refinement."""
     grid = np.geomspace(min(ends), max(ends), _SCANNED_WEIGHTS)
-    best = int(np.argmin([f(weight) for weight in grid]))
+    best = int(np.argmin(f(grid[:, None])))
     low, high = grid[max(best - 1, 0)], grid[min(best + 1, len(grid) - 1)]
     return _root(slope, low, high) if slope(low) < 0 < slope(high) else float(grid[best])
 
