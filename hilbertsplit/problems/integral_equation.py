@@ -16,8 +16,8 @@ from hilbertsplit.operators.sets.ball import Ball
 from hilbertsplit.operators.sets.box import Box
 from hilbertsplit.problems.case import Case
 from hilbertsplit.problems.inclusion import Inclusion
+from hilbertsplit.problems.noisy.discrepancy import Discrepancy
 from hilbertsplit.problems.noisy.model import sample_count
-from hilbertsplit.problems.split_feasibility import SplitFeasibility
 from hilbertsplit.spaces.array_space import ArraySpace
 from hilbertsplit.spaces.euclidean import Euclidean
 from hilbertsplit.spaces.function_space import FunctionSpace
@@ -84,9 +84,7 @@ def IntegralEquation(
         return Case(fit, "integral-equation")
     if tikhonov is not None:
         return Case(Tikhonov(T, y, tikhonov, C), "integral-equation")
-    return Case(
-        SplitFeasibility(T, C, Ball(T.codomain, y, cast(float, noise))), "integral-equation", nearest=0.0
-    )
+    return Case(Discrepancy(T, C, Ball(T.codomain, y, cast(float, noise))), "integral-equation", nearest=0.0)
 
 
 def _checked_noise(noise: Any, kind: str, has_error_bars: bool) -> Any:

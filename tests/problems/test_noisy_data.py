@@ -207,7 +207,7 @@ def test_a_doubt_is_a_warning_and_is_in_the_message(data, options, message):
 def test_a_noise_that_nothing_fits_is_infeasible_with_smoothness_too(options):
     result, _ = differentiate(*samples(200), **options)
     assert result.status == "infeasible"
-    assert f"best misfit is {result.details['misfit']:.4g}" in result.message
+    assert f"best misfit found is {result.details['misfit']:.4g}" in result.message
 
 
 def test_refine_estimates_again_on_each_mesh_and_a_saved_result_keeps_its_band(tmp_path):
@@ -248,3 +248,31 @@ def test_an_estimate_needs_samples_and_an_offset_must_differ_from_a_constant_x()
         hs.IntegralEquation(hs.Volterra(H), "t", noise="estimate")
     with pytest.raises(hs.InputError, match="tell it from the offset"):
         hs.IntegralEquation(hs.Identity(H), "t", tikhonov=1, smoothness=1, offset=True)
+
+
+def blurred(noise, lower=None, sigma=1e-3):
+    """`noise` is a multiple of the norm of the errors."""
+    T = hs.Fredholm(hs.L2(0, 1, 48), "exp(-10(t-s)^2)", np.linspace(0, 1, 80))
+    errors = sigma * np.random.default_rng(0).standard_normal(80)
+    data = T("sin(pi t)^2") + errors
+    return hs.IntegralEquation(T, data, noise=noise * np.linalg.norm(errors), lower=lower)
+
+
+def test_an_answer_that_hangs_on_the_noise_says_so_and_a_sound_one_does_not():
+    sound = hs.solve(blurred(1.0))
+    assert sound.converged and "noise" not in sound.message
+    with pytest.warns(hs.DataWarning, match='hangs on.*noise="estimate"'):
+        spoilt = hs.solve(blurred(0.93))
+    assert spoilt.norm > 2 * sound.norm and "hangs on" in spoilt.message
+
+
+def test_a_noise_far_too_small_is_noticed_where_any_data_can_be_fitted():
+    t = np.linspace(0.02, 1, 50)
+    y = np.sin(t) + 0.01 * np.random.default_rng(0).standard_normal(50)
+    with pytest.warns(hs.DataWarning, match="well below"):
+        hs.solve(hs.IntegralEquation(hs.Volterra(hs.L2(0, 1, 128, "panels"), codomain=t), y, noise=0.01))
+
+
+def test_a_row_in_tiny_units_is_not_taken_for_one_that_nothing_fits():
+    case = hs.IntegralEquation(hs.Matrix(None, np.diag([1, 1e-7, 1e-15])), [1, 1, 1], noise=0.1)
+    assert hs.solve(case, max_iter=400).status != "infeasible"

@@ -5,7 +5,6 @@ from __future__ import annotations
 import math
 import warnings
 from functools import cached_property
-from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -13,19 +12,21 @@ from hilbertsplit.operators.misfit import MisfitGradient
 from hilbertsplit.operators.sets.ball import Ball
 from hilbertsplit.operators.sets.box import Box
 from hilbertsplit.problems.noisy.doubts import DISAGREEMENT, TRUSTED_SAMPLES, in_order, nothing_fits
+from hilbertsplit.problems.noisy.fit import PenalisedFit
 from hilbertsplit.problems.noisy.model import Model
+from hilbertsplit.problems.noisy.weight import weight_for_misfit
 from hilbertsplit.problems.split_feasibility import SplitFeasibility
-from hilbertsplit.spaces.space import Vector
+from hilbertsplit.spaces.function_space import FunctionSpace
+from hilbertsplit.spaces.space import Vector, probe_vector
 from hilbertsplit.support.errors import DataWarning, SolverError, UnsupportedError
-
-if TYPE_CHECKING:
-    from hilbertsplit.problems.noisy.fit import PenalisedFit
 
 #: The answer hangs on the noise if this much more of it shrinks the answer by this factor.
 _MORE_NOISE, _SHRINKAGE = 1.1, 1.2
-_MOST_STEPS = 2000
+_MOST_STEPS = 1000
 #: A factorisation that nobody asked for may take about this many multiplications, which is a second or so.
 _MOST_WORK = 2e9
+#: Rows or columns are in like units if their sizes are within this ratio.
+_EVEN = 1e-8
 #: An iterate fits if its misfit is within this factor of the noise.
 _FITS = 1.001
 
@@ -42,8 +43,6 @@ class Discrepancy(SplitFeasibility):
         rows, columns = self.T.codomain.dimension or 0, self.space.dimension or 0
         if not model.has_whole_basis or max(rows, columns) * columns**2 > _MOST_WORK:
             return None
-        from hilbertsplit.problems.noisy.fit import PenalisedFit
-
         try:
             return PenalisedFit(
                 self.T, model.data, self.C if isinstance(self.C, Box) else None, self.Q.radius
@@ -51,12 +50,32 @@ class Discrepancy(SplitFeasibility):
         except (SolverError, UnsupportedError):
             return None
 
+    @property
+    def is_evenly_scaled(self) -> bool:
+        """Whether a tiny singular value is rounding. In a matrix it may be a row or column in other units."""
+        if isinstance(self.space, FunctionSpace):
+            return True
+        images = (np.abs(K(probe_vector(K.domain))) for K in (self.T, self.T.T))
+        return all(image[image > 0].min(initial=math.inf) > _EVEN * image.max() for image in images)
+
     def _misfit(self, x: Vector) -> float:
         return self.T.codomain.norm(self.T(x) - self.Q.centre)
 
+    def infeasibility(self, z: Vector, final: bool, separation: float = 0.0) -> str | None:
+        proof = super().infeasibility(z, final, separation)
+        return proof and f"{proof}; {self._best_fit(z)}"
+
+    def _infeasible(self, z: Vector) -> str:
+        return f"{super()._infeasible(z)}; {self._best_fit(z)}"
+
+    def _best_fit(self, z: Vector) -> str:
+        """A proof needs only a rough z."""
+        direct = self.factorised
+        return nothing_fits(min(self._misfit(self.C.project(z)), direct.misfit if direct else math.inf))
+
     def _caveat(self, z: Vector) -> str | None:
-        if (misfit := self._misfit(z)) > _FITS * self.Q.radius:
-            return nothing_fits(misfit) if self.infeasibility(z, final=True) else None
+        if self._misfit(z) > _FITS * self.Q.radius:
+            return None
         if doubt := self.Q.radius and (self._sensitivity(z) or self._shortfall()):
             warnings.warn(doubt, DataWarning, stacklevel=3)
         return doubt or None
@@ -78,7 +97,7 @@ class Discrepancy(SplitFeasibility):
         )
 
     def _size_of_a_fit(self, misfit: float, most: float) -> float | None:
-        """The norm of a point of C with this misfit, if accelerated gradient steps find one below `most`."""
+        """The norm of a point of C with this misfit, if one below `most` is found. Most take few steps."""
         H, gradient = self.space, MisfitGradient(self.T, self.Q.centre)
         x = ahead = self.C.project(H.zero())
         for n in range(_MOST_STEPS):
@@ -89,7 +108,11 @@ class Discrepancy(SplitFeasibility):
             previous, x = x, self.C.project(ahead - gradient.cocoercive * gradient(ahead))
             H.compact(x)
             ahead = x + (n / (n + 3)) * (x - previous)
-        return None
+        if (direct := self.factorised) is None:
+            return None
+        weight = weight_for_misfit(direct.spectrum, misfit, direct.C)
+        size = H.norm(direct.spectrum.vector(direct.spectrum.coordinates(weight, direct.C)))
+        return size if size < most else None
 
     def _shortfall(self) -> str | None:
         """Where T can fit any samples, an answer that fits most of their errors is no longer sensitive."""

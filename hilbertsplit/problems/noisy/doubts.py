@@ -23,7 +23,7 @@ _NORM_HINT = (
 
 
 def nothing_fits(misfit: float) -> str:
-    return f"the best misfit is {misfit:.4g}; {_NORM_HINT}"
+    return f"the best misfit found is {misfit:.4g}; {_NORM_HINT}"
 
 
 def too_small(given: float, estimated: float) -> Iterator[str]:

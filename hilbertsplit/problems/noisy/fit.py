@@ -5,8 +5,9 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator
 from functools import cached_property
+from pkgutil import resolve_name
 from time import perf_counter
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 
@@ -36,6 +37,9 @@ class PenalisedFit(Inclusion):
     λ is `tikhonov`, or is chosen from `noise`. That takes a factorisation, which gives the minimiser x* too.
     What is left as an inclusion is A = I − x*, so that the residual of an x is its error.
     """
+
+    allows_nearest = False
+    _is_solved_directly = True
 
     spectrum: Spectrum
     weight: float
@@ -148,6 +152,10 @@ class PenalisedFit(Inclusion):
 
     def _residuals(self, x: Vector) -> Vector:
         return self.model.whiten(self.fitted(x) - self.data)
+
+    def default_method(self, nearest: bool) -> Any:
+        # Looked up by name, since solvers know problems and never the reverse.
+        return resolve_name("hilbertsplit.solvers.svd:Svd")()
 
     def objection(self, z: Vector, tol: float, threshold: float) -> str | None:
         return self.infeasibility(z, final=True)
