@@ -43,6 +43,7 @@ lowest:
 survey: $(VENV)/has-base
 	$(BIN)/python survey/status.py
 	$(BIN)/python survey/bounds.py
+	$(BIN)/python survey/noise.py
 
 $(BIN)/python:
 	$(PYTHON) -m venv $(VENV)

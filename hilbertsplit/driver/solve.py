@@ -180,6 +180,11 @@ def require_fit(method: Method, problem: Inclusion, nearest: bool) -> None:
             f"{method.name} solves a {method.solves.__name__} problem, and this is {problem!r}; "
             "pose it so, or leave the method to the default"
         )
+    if problem._is_solved_directly and method.solves is not type(problem):
+        raise UnsupportedError(
+            f"this problem is solved by a factorisation, which leaves {method.name} nothing to do; leave the "
+            "method out, or pose the equation with a number for noise or tikhonov, and bounds at most"
+        )
     if method.needs_inner_product and not problem.working_space.is_hilbert:
         raise UnsupportedError(
             f"{method.name} needs an inner product, and {problem.working_space!r} has none; "

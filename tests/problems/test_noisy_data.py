@@ -1,4 +1,5 @@
 import pickle
+import re
 import runpy
 from pathlib import Path
 
@@ -6,6 +7,7 @@ import cvxpy as cp
 import numpy as np
 import pytest
 from scipy.interpolate import CubicSpline, make_smoothing_spline
+from scipy.optimize import nnls
 
 import hilbertsplit as hs
 
@@ -258,6 +260,18 @@ def blurred(noise, lower=None, sigma=1e-3):
     return hs.IntegralEquation(T, data, noise=noise * np.linalg.norm(errors), lower=lower)
 
 
+@pytest.mark.parametrize("lower", [None, 0])
+def test_a_standard_deviation_given_as_the_noise_ends_promptly_with_the_best_misfit(lower):
+    case = blurred(80**-0.5, lower)
+    result, T, data = hs.solve(case), case.problem.T, case.problem.Q.centre
+    matrix = np.array([T(unit) for unit in np.eye(48)]).T
+    best = np.linalg.lstsq(matrix, data, rcond=1e-12)[0] if lower is None else nnls(matrix, data)[0]
+    stated = float(re.search(r"best misfit found is ([^;]+);", result.message)[1])
+    assert result.status == "infeasible" and result.iterations < 400
+    assert stated == pytest.approx(np.linalg.norm(matrix @ best - data), rel=0.02)
+    assert "not their standard deviation" in result.message
+
+
 def test_an_answer_that_hangs_on_the_noise_says_so_and_a_sound_one_does_not():
     sound = hs.solve(blurred(1.0))
     assert sound.converged and "noise" not in sound.message
@@ -276,3 +290,8 @@ def test_a_noise_far_too_small_is_noticed_where_any_data_can_be_fitted():
 def test_a_row_in_tiny_units_is_not_taken_for_one_that_nothing_fits():
     case = hs.IntegralEquation(hs.Matrix(None, np.diag([1, 1e-7, 1e-15])), [1, 1, 1], noise=0.1)
     assert hs.solve(case, max_iter=400).status != "infeasible"
+
+
+def test_a_named_method_is_refused_where_it_would_have_nothing_to_do():
+    with pytest.raises(hs.UnsupportedError, match="leave the method out"):
+        hs.solve(differentiate(*samples(), noise="estimate")[1], "tseng")

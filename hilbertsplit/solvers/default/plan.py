@@ -35,6 +35,7 @@ PLAN = (
     Row("control.engine:StateSplitting", (Kind.CONTROL,)),
     Row("default.programme:EarlyProgramme", _CONSTRAINED),
     Row(_MATRIX_FREE, tuple(Kind)),
+    Row("svd:Factorised", (Kind.SPLIT_FEASIBILITY,)),
     Row("default.programme:LateProgramme", (Kind.SPLIT_FEASIBILITY, *_WITH_ANY_A)),
     Row("default.josephy:Josephy", _WITH_ANY_A),
     Row("default.row_scaling:RowScaled", _WITH_ANY_A),
