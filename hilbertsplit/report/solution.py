@@ -32,10 +32,10 @@ from hilbertsplit.report.canvas import (
 from hilbertsplit.report.fields import is_field, panels
 from hilbertsplit.report.plane import draw_plane
 from hilbertsplit.report.vector_axes import VectorAxes, legend_above
-from hilbertsplit.spaces.euclidean import Euclidean
+from hilbertsplit.spaces.array_space import ArraySpace
 from hilbertsplit.spaces.function_space import FunctionSpace
 from hilbertsplit.spaces.product import components, factors_of
-from hilbertsplit.spaces.space import require_same
+from hilbertsplit.spaces.space import Space, require_same
 from hilbertsplit.support.errors import InputError
 
 if TYPE_CHECKING:
@@ -129,7 +129,7 @@ def _curves(result: Result, problem: Any, known: dict[str, Any], labels: Any, fi
     fit = _fit(problem)
     is_control = hasattr(problem, "state_space")
     is_direct = isinstance(problem, PenalisedFit)
-    is_plane = isinstance(result.space, Euclidean) and np.shape(result.x) == (2,)
+    is_plane = _is_plane(result.space)
     drawers: list[Callable[[Any], None]] = []
     # In the plane, a constraint on Tx is among the sets.
     if fit is not None and not (is_plane and isinstance(problem, SplitFeasibility)):
@@ -154,6 +154,10 @@ def _curves(result: Result, problem: Any, known: dict[str, Any], labels: Any, fi
     if not is_plane:
         figure.align_ylabels()
     return figure
+
+
+def _is_plane(H: Space) -> bool:
+    return isinstance(H, ArraySpace) and H.shape == (2,) and not isinstance(H, FunctionSpace)
 
 
 def _components(

@@ -50,7 +50,7 @@ def draw_convergence(figure: Any, tracks: Mapping[str, Track]) -> None:
                 style["marker"] = line_style(index + lap * len(tracks))["marker"]
             text = name if len(tracks) == 1 else label if len(names) == 1 else f"{name}: {label}"
             weak.plot(track.steps, track.sizes(name), label=literal(text), **style)
-    paired = f"the pairing with {literal(names[0])}" if len(names) == 1 else "pairings with test functions"
+    paired = f"the pairing with {literal(names[0])}" if len(names) == 1 else "the pairings"
     is_zero = all(track.limit_is_zero for track in tracks.values())
     size, error = ("the norm", "x_n") if is_zero else ("the distance to the limit", "x_n - x^*")
     strong.set(title=f"Strong: {size}", ylabel=rf"$\|{error}\|$")

@@ -63,6 +63,12 @@ def test_other_problems_show_their_sets(problem, count):
     assert len(drawn(problem)[2]) == count
 
 
+def test_a_fit_of_two_coefficients_keeps_its_data_above_the_path():
+    problem = hs.Lasso(np.vander([0.0, 1, 2], 2), [1, 2, 3], 0.1)
+    fit, plane, _ = hs.plot(hs.solve(problem, "fista", max_iter=5, keep_iterates=True), problem).axes
+    assert fit.lines[0].get_label() == "data" and len(plane.lines[0].get_xydata()) == 6
+
+
 def test_it_draws_into_a_subfigure_and_says_how_to_keep_the_path():
     left, right = Figure().subfigures(1, 2)
     assert hs.plot(hs.solve(hs.gallery.get("rotation"), max_iter=1), figure=right) is right
