@@ -13,6 +13,7 @@ from hilbertsplit.operators.operator import LinearOperator
 from hilbertsplit.operators.sets.ball import Ball
 from hilbertsplit.operators.sets.box import Box
 from hilbertsplit.operators.sets.box_bounds import box_bounds
+from hilbertsplit.operators.terms.sums import _BoxedTerm
 from hilbertsplit.problems.case import Case
 from hilbertsplit.problems.credible_band import credible_band, why_no_band
 from hilbertsplit.problems.deblur import Deblur
@@ -103,9 +104,15 @@ class _Part(NamedTuple):
     band: tuple[Any, Any, Any] | None = None
 
 
+def _constraint(problem: Any) -> Any:
+    """The problem's own B or, where that is a term plus a box, the box."""
+    B = problem and getattr(problem, "primal", problem).B
+    return B.box if isinstance(B, _BoxedTerm) else B
+
+
 def _parts(result: Result, problem: Any, known: dict[str, Any]) -> list[_Part]:
     H = result.space
-    spaces, bounds = factors_of(H), box_bounds(problem and getattr(problem, "primal", problem).B)
+    spaces, bounds = factors_of(H), box_bounds(_constraint(problem))
     split = {name: components(H, data) for name, data in known.items()}
     own = [{name: split[name][k] for name in known} for k in range(len(spaces))]
     return [
@@ -116,7 +123,7 @@ def _parts(result: Result, problem: Any, known: dict[str, Any]) -> list[_Part]:
 
 def _whole(result: Result, problem: Any, known: dict[str, Any]) -> _Part:
     """All the entries in one panel."""
-    B = problem and getattr(problem, "primal", problem).B
+    B = _constraint(problem)
     return _Part(result.space, result.x, "", (B.lower, B.upper) if isinstance(B, Box) else None, known)
 
 
@@ -168,7 +175,8 @@ def _components(
     if len(parts) > _MOST_COMPONENTS or not any(isinstance(part.space, FunctionSpace) for part in parts):
         parts = [_whole(result, problem, known)]
     if not why_no_band(result, problem):
-        t = np.linspace(*parts[0].space.interval, _BAND_POINTS)
+        left, right = parts[0].space.interval
+        t = np.linspace(left, right, _BAND_POINTS)
         parts = [parts[0]._replace(band=(t, *credible_band(result, problem, t)))]
     letters = letter * len(parts)
     if isinstance(problem, SplitEquality) and len(parts) == 2 and "x" not in labels:
@@ -182,7 +190,7 @@ def _maps(result: Result, problem: Any, known: dict[str, Any], labels: Any, figu
     names = {"exact": "exact solution", "truth": "truth"}
     drawers = [
         panel
-        for H, x, index, bounds, own in _parts(result, problem, known)[:_MOST_COMPONENTS]
+        for H, x, index, bounds, own, _ in _parts(result, problem, known)[:_MOST_COMPONENTS]
         for panel in panels(
             H, x, labels.get("x", "solution") + index, bounds, {names[name]: own[name] for name in own}
         )

@@ -113,7 +113,10 @@ class VectorAxes:
         """Pointwise bounds. One that is far from all else is left out, since it would flatten the rest."""
         low, high = self._ax.get_ylim()
         label = "bound"
-        for t, values in map(self._values, bounds):
+        for bound in bounds:
+            # A vector of H¹₀ is 0 at the ends, and a bound on it is not.
+            is_nodal = self._is_function and not self._space.is_diagonal and isinstance(bound, np.ndarray)
+            t, values = (self._space.nodes, bound) if is_nodal else self._values(bound)
             if (np.abs(values - (low + high) / 2) <= 1.5 * (high - low)).any():
                 self._ax.plot(t, values, color="0.25", linestyle="--", linewidth=1, label=label)
                 label = ""
