@@ -106,9 +106,9 @@ def test_the_solution_is_that_nearest_to_the_point_of_the_run_or_the_case():
     assert "nearest to the given point" in bound.reason
     copy = pickle.loads(pickle.dumps(result))
     assert hs.error_bound(copy, hs.Case(problem, nearest="cos(t)")).upper < 1e-10
-    least = hs.error_bound(copy, problem)
+    assert "was lost in copying" in hs.error_bound(copy, problem).reason
+    least = hs.error_bound(copy, problem, nearest=0)
     assert "least norm" in least.reason
-    assert least == hs.error_bound(result, problem, nearest=0)
     assert_tight(least, H.distance(hs.solve(problem, nearest=0).x, np.cos))
 
 

@@ -13,8 +13,9 @@ Values = Callable[[np.ndarray], np.ndarray]
 
 # Enough to reach neighbouring doubles, or else a gap whose effect in L² is below rounding.
 _BISECTIONS = 64
-# The distances at which each side is sampled, in widths of the narrowest piece.
-_DISTANCES = 4.0 * 64 ** np.arange(3)
+# The distances at which each side is sampled, in widths of the bracket.
+_GROWTH = 64
+_DISTANCES = 4.0 * _GROWTH ** np.arange(3)
 # From one distance to the next, the change of |t|ᵖ shrinks by 64⁻ᵖ. This admits p ≥ 0.07, and not log t.
 _SLOWEST_DECAY = 0.75
 # On the narrowest piece, a change below this share of the function's size is rounding error in L².
@@ -31,26 +32,30 @@ class Breaks(NamedTuple):
 
 
 def breaks_between(
-    f: Values, low: np.ndarray, high: np.ndarray, width: float, height: float, meshed: np.ndarray, name: str
+    f: Values, low: np.ndarray, high: np.ndarray, gap: float, height: float, meshed: np.ndarray, name: str
 ) -> Breaks:
     """The point at which f changes most in each bracket. There is no bound unless f has limits there.
 
     Args:
-        width: That of the narrowest piece.
+        gap: How near to a point the fit has sampled f.
         height: The size of f.
         meshed: The edges of the mesh's cells.
     """
+    widths = high - low
     low, high, step = _steepest(f, low, high)
-    sides = low + width * np.multiply.outer(_DISTANCES, [-1, 1])[:, :, None]
+    sides = low + widths * np.multiply.outer(_DISTANCES, [-1, 1])[:, :, None]
     near, far = np.abs(np.diff(f(sides.ravel()).reshape(sides.shape), axis=0))
     has_limit = (near <= np.maximum(_SLOWEST_DECAY * far, _NEGLIGIBLE * height)).all(axis=0)
     if not has_limit.all():
+        place = np.where(np.abs(low) < widths, 0.0, low)[~has_limit][0]
         raise Singular(
-            f"{name} is singular near t = {_shown(low[~has_limit][0], width):.6g}, or varies there too fast "
-            "for double precision, so samples cannot bound its norm"
+            f"{name} is singular near t = {place:.6g}, or varies there too fast for double precision, "
+            "so samples cannot bound its norm"
         )
     decay = np.fmin(near / far, _SLOWEST_DECAY)
-    drift = (near * decay / (1 - decay)).sum(axis=0)
+    # The changes go on as a geometric series, whose terms from the gap inwards are summed.
+    skipped = np.log(_DISTANCES[0] * widths / gap) / np.log(_GROWTH)
+    drift = (near * decay ** (1 + skipped) / (1 - decay)).sum(axis=0)
     places = np.array([_meant(*pair, meshed) for pair in zip(low.tolist(), high.tolist(), strict=True)])
     doubt = np.where(np.isin(places, meshed), 0.0, 2 * step * np.sqrt(high - low))
     return Breaks(places, step > 2 * drift + _NEGLIGIBLE * height, drift, doubt)
@@ -74,7 +79,3 @@ def _meant(low: float, high: float, meshed: np.ndarray) -> float:
     """Values cannot tell `t > low` from `t >= high`. Prefer an edge of the mesh, then the shorter decimal."""
     candidates = [0.0] if low <= 0 <= high else [low, high]
     return min(candidates, key=lambda t: (t not in meshed, len(repr(t))))
-
-
-def _shown(t: float, width: float) -> float:
-    return 0.0 if abs(t) <= _DISTANCES[0] * width else t

@@ -22,8 +22,8 @@ _SHARES = np.concatenate(([0.0], (series.points(_SAMPLES) + 1) / 2, [1.0]))
 _DEGREES = np.arange(_KEPT)
 _AT_ENDS = np.array([(-1.0) ** _DEGREES, np.ones(_KEPT)]).T
 _MOST_NEW_PIECES, _MOST_FITS, _MOST_NEW_EDGES = 20_000, 10, 256
-# The width of the narrowest piece, in insets.
-_NARROWEST = 16
+# In insets, the width of the narrowest piece, and the distance beyond which two breaks are told apart.
+_NARROWEST, _APART = 16, 2**18
 # A difference from the fit that is this many times its misfit shows something that the fit has missed.
 _SIGNIFICANT = 16
 # Values are taken for noisy, and not for unresolved, up to this share of their size.
@@ -114,8 +114,8 @@ def _examine_breaks(
     if len(edges) == len(known) and not stuck.any():
         return {}, misfits
     # A jump lies in a piece that could not be fitted, or else so near an edge that the two sides disagree.
-    ends = fit.rows @ _AT_ENDS[: fit.rows.shape[1]]
-    disagree = np.abs(ends[1:, 0] - ends[:-1, 1]) > _SIGNIFICANT * (misfits[1:] + misfits[:-1])
+    limits = fit.rows @ _AT_ENDS[: fit.rows.shape[1]]
+    disagree = np.abs(limits[1:, 0] - limits[:-1, 1]) > _SIGNIFICANT * (misfits[1:] + misfits[:-1])
     steps = np.setdiff1d(edges[1:-1][disagree], known)
     if not (steps.size or stuck.any()):
         return {}, misfits
@@ -123,11 +123,13 @@ def _examine_breaks(
     def inside(t: np.ndarray) -> np.ndarray:
         return f(np.clip(t, edges[0] + inset, edges[-1] - inset))
 
-    low = np.append(edges[:-1][stuck], steps) - inset
-    high = np.append(edges[1:][stuck], steps) + inset
-    breaks = breaks_between(inside, low, high, _NARROWEST * inset, fit.height, meshed, name)
+    # Suspects that lie close together have one cause, and are examined as one bracket.
+    ends = np.unique(np.concatenate([edges[:-1][stuck], edges[1:][stuck], steps]))
+    is_apart = np.diff(ends, prepend=-math.inf, append=math.inf) > _APART * inset
+    low, high = ends[is_apart[:-1]] - inset, ends[is_apart[1:]] + inset
+    breaks = breaks_between(inside, low, high, inset, fit.height, meshed, name)
     misfits = misfits.copy()
-    misfits[stuck] += breaks.drift[: stuck.sum()]
+    misfits[stuck] += breaks.drift[np.searchsorted(high, edges[:-1][stuck])]
     is_new = breaks.is_jump & _is_clear_of(known, breaks.places, inset)
     return dict(zip(breaks.places[is_new], breaks.doubt[is_new], strict=True)), misfits
 

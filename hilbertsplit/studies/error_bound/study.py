@@ -9,7 +9,6 @@ from typing import Any
 
 import numpy as np
 
-from hilbertsplit.driver.anchor import Anchor
 from hilbertsplit.driver.result import Result
 from hilbertsplit.problems.case import Case
 from hilbertsplit.problems.inclusion import Inclusion
@@ -60,10 +59,7 @@ def error_bound(result: Result, problem: Inclusion | Case, *, nearest: Any = Non
     """
     if not isinstance(result, Result):
         raise InputError(f"error_bound takes the result of solve first, not {result!r:.60}")
-    if nearest is None and result._nearest is not None:
-        sought: Any = result._nearest
-        nearest = sought.given if isinstance(sought, Anchor) else sought.positional[0]
-    return bound_of_vector(result.space, result.x, problem, nearest)
+    return bound_of_vector(result.space, result.x, problem, nearest, run=result)
 
 
 def bound_of_vector(

@@ -198,7 +198,7 @@ class Search:
         if not self._has_bounds:
             return _NO_BOUND
         posed = answer.solved.posed
-        bound = bound_on(posed, answer.solved.run.x)
+        bound = bound_on(posed, answer.solved.run.x, _nodes(posed.space, audits))
         # What keeps one mesh from a bound lies in the problem, so no other is tried.
         self._has_bounds = bound.upper < math.inf
         return bound
