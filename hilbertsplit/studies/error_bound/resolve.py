@@ -26,6 +26,8 @@ _MOST_NEW_PIECES, _MOST_FITS, _MOST_NEW_EDGES = 20_000, 10, 256
 _NARROWEST, _APART = 16, 2**18
 # A difference from the fit that is this many times its misfit shows something that the fit has missed.
 _SIGNIFICANT = 16
+# The misfit is a typical error, which single points may exceed by this factor.
+_SAFETY = 4
 # Values are taken for noisy, and not for unresolved, up to this share of their size.
 _NOISIEST = 1e-5
 
@@ -69,11 +71,13 @@ def resolve(
     for _ in range(_MOST_FITS):
         known = np.union1d(edges, list(jumps))
         fit, misfits, stuck = _fit(f, np.union1d(known, cuts), name, height, uniform)
-        found, misfits = _examine_breaks(f, fit, misfits, stuck, known, probes.edges, name)
-        missed = _missed(fit, misfits, probes.points, wanted)
+        found, errors = _examine_breaks(f, fit, misfits, stuck, known, probes.edges, name)
+        missed = _missed(fit, errors, probes.points, wanted)
         if not (found or missed.size):
-            widths = np.diff(fit.edges)
-            noise = 4 * misfits.max() * fit.length**0.5 if uniform else math.hypot(*misfits * widths**0.5)
+            if uniform:
+                noise = max(_SAFETY * misfits.max(), errors.max()) * math.sqrt(fit.length)
+            else:
+                noise = math.hypot(*errors * np.sqrt(np.diff(fit.edges)))
             noise += math.hypot(*jumps.values())
             return Fit(fit.plus_noise(float(noise)), np.sort(list(jumps)), cuts)
         jumps |= found
