@@ -2,12 +2,14 @@
 
 import re
 from datetime import datetime, timedelta
+from itertools import product
 
 import numpy as np
 import openpyxl
 import pytest
 
 import hilbertsplit as hs
+from hilbertsplit.files.dates.parsing import parse_column
 from hilbertsplit.files.tables import times
 
 pytestmark = pytest.mark.filterwarnings("error")
@@ -87,6 +89,9 @@ QUARTERS = "2020-10-01 2021-01-01"
         ("date,v|1102020,1|1012021,2", {"dates": "%d%m%Y"}, QUARTERS),
         ("date,time,v|14.01.24,23:30,1|15.01.24,00:30,2", {"dates": "%d.%m.%y"}, MIDNIGHT),
         ("date,time,v|14.01.24,23:30,1|15.01.24,00:30,2", {"dates": "%d.%m.%y %H:%M"}, MIDNIGHT),
+        ("time,date,v|23:30,14.01.24,1|00:30,15.01.24,2", {"dates": "%d.%m.%y"}, MIDNIGHT),
+        ("day,month,year,v|1,10,20,1|1,1,21,2", {"dates": "%d %m %y"}, QUARTERS),
+        ("date,at,v|1.10.2020,0.00,1|1.1.2021,0.00,2", {"t": [1, 2], "dates": "%d.%m.%Y %H.%M"}, QUARTERS),
         # Ordinary files.
         ("date,v|Tues 5 May 2020,1|Thur 7th of May 2020,2", {}, "2020-05-05 2020-05-07"),
         ("agency\tdatetime\tq|5s\t20d\t14n|USGS\t2020-10-01\t1|USGS\t2021-01-01\t2", {}, QUARTERS),
@@ -119,6 +124,15 @@ def test_a_year_of_two_digits_keeps_the_order_and_is_named(read, text, stamps):
         assert_dated(read(text), stamps)
 
 
+def test_every_spelling_of_a_named_month_that_is_recognised_is_read():
+    weekdays = ("", "Tue ", "Tues, ", "Tuesday ", "tue.")
+    orders = ("{d}{gap}{m}{gap}2020", "{m}{gap}{d}, 2020", "2020{gap}{m}{gap}{d}")
+    gaps = (" ", "-", "/", ". ", "", " of ")
+    for weekday, order, gap, d, m in product(weekdays, orders, gaps, ("8", "08", "8th"), ("Sep", "SEPT")):
+        cell = weekday + order.format(d=d, m=m, gap=gap)
+        assert parse_column([cell], None, pytest.fail).instants == np.datetime64("2020-09-08"), cell
+
+
 def test_more_than_a_century_of_two_digit_years(read):
     rows = [f"01.01.{year % 100:02},{year}" for year in range(1890, 2021)]
     samples = read("|".join(["date,v", *rows]), dates="day-first")
@@ -136,6 +150,9 @@ def test_more_than_a_century_of_two_digit_years(read):
         ),
         ("date,v|01.01.67,1|01.01.68,2", {"dates": "day-first"}, "line 3.* took the year for 2068"),
         ("x,v|1.2021,1|2.2021,2|3.2021,3", {}, "column 'x' .* line 2.* for numbers"),
+        ("month,v|12.2019,1|1.202,2", {}, "column 'month' .* for numbers"),
+        ("when,tz,v|2022-03-13 01:45,-300,2|2022-03-13 03:00,-240,3", {"value": "v"}, "'tz', .* time zone"),
+        ("date,time,v|290105,06:00,1|290105,12:00,2", {"t": [1, 2]}, "column 'date' for months"),
         ("x,v|930,1|945,2|1000,3", {}, "column 'x' .* for numbers; .* '%H%M'"),
         ("x,v|30012024,1|31012024,2|01022024,3", {}, "column 'x' .* for numbers"),
         ("date,v|210401,1|210402,2", {}, "column 'date' .* may not count months"),
@@ -179,6 +196,9 @@ def test_what_contradicts_its_format_is_refused(read, text, options, message):
         ("Year,Mean,Uncertainty|2000,1,0.1|2001,2,0.1", {"value": "Mean"}, [2000, 2001]),
         ("rate 100|gain 2||t\ty\tstep index|0\t1\t1|0.5\t2\t2", {"t": "t", "value": "y"}, [0, 0.5]),
         ("year,v|2021.1,1|2021.2,2", {}, [2021.1, 2021.2]),
+        ("year,v|2000.5,1|2001.5,2", {}, [2000.5, 2001.5]),
+        ("day,v|18001,1|18002,2", {}, [18001, 18002]),
+        ("year,12 month mean,v|2000,0.5,1|2001,0.7,2", {"value": "v"}, [2000, 2001]),
         ("x,v|1.2001,1|1.2002,2", {}, [1.2001, 1.2002]),
         ("year,week|2000,1|2001,2", {}, [2000, 2001]),
     ],

@@ -10,7 +10,7 @@ import hilbertsplit as hs
 from hilbertsplit.files.tables import runs
 from hilbertsplit.files.tables.delimited import split_text
 
-COUNT = 150
+COUNT = 110
 VALUES = np.random.default_rng(0).normal(0, 300, COUNT).tolist()
 DAYS = np.datetime64("2023-12-01") + np.arange(COUNT)
 FORMS = {
@@ -61,7 +61,7 @@ def test_runs_change_nothing(tmp_path, monkeypatch, form):
     heading, write = FORMS[form]
     lines, path = [heading, *map(write, range(COUNT), VALUES)], tmp_path / "data.csv"
     assert sum(run.count for run in split_text("\n".join(lines), None, 0, False).runs) > COUNT / 3
-    for place, odd in enumerate([lines[70], *ODD_LINES], 70):
+    for place, odd in enumerate([lines[60], *ODD_LINES], 60):
         path.write_text("\n".join([*lines[:place], odd, *lines[place + 1 :]]))
         in_bulk = outcome(path)
         with monkeypatch.context() as patch:

@@ -14,6 +14,8 @@ from hilbertsplit.files.dates.order import Warn, full_years
 from hilbertsplit.support.errors import InputError
 
 _DIGITS = {"Y": 4, "G": 4, "j": 3} | dict.fromkeys("ymdHIMSWUV", 2)
+#: Directives for digits, with nothing between them. A year of four digits begins with no zero.
+_PACKED = re.compile(f"(?!%[YG])(%[{''.join(_DIGITS)}])+")
 #: `strptime` ignores a week that has no day. These name the first day of each kind of week.
 _FIRST_DAYS = {"%W": "1", "%V": "1", "%U": "0"}
 #: Read by `strptime`, but not compared with the rest of the cell.
@@ -71,6 +73,6 @@ def _padded(cell: str, form: str) -> str:
     """The cell with the leading zeros that a number loses. `strptime` would take 130 as %H%M for 13:00."""
     words, forms = cell.split(), form.split()
     for place, (word, part) in enumerate(zip(words, forms, strict=False)):
-        if word.isdecimal() and len(words) == len(forms) and re.fullmatch(f"(%[{''.join(_DIGITS)}])+", part):
+        if word.isdecimal() and len(words) == len(forms) and _PACKED.fullmatch(part):
             words[place] = word.zfill(sum(_DIGITS[letter] for letter in part[1::2]))
     return " ".join(words)

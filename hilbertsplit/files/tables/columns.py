@@ -136,6 +136,10 @@ class DataTable:
     def warn(self, message: str) -> None:
         warn_about_data(f"{self.source}: {message}")
 
+    def warn_of_cell(self, index: int, rows: np.ndarray, place: int, message: str) -> None:
+        """`place` counts among the `rows` that were read."""
+        self.warn(f"{self.place(rows[place], index)}: {message}")
+
     def sample(self, index: int) -> list[str]:
         """The column's cells in the rows that were read one by one."""
         return _cells(self._body, index)

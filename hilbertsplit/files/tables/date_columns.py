@@ -22,7 +22,7 @@ from hilbertsplit.files.tables.headings import (
 from hilbertsplit.files.tables.numbers import plain
 
 #: The parts that may come next after each, with the first choice first.
-FOLLOWING = {
+_FOLLOWING = {
     "": ("year",),
     "year": ("month", "day of year", "week", "quarter"),
     "month": ("day",),
@@ -64,8 +64,8 @@ def time_columns(table: DataTable, value: int | None = None) -> list[list[int]]:
     if len(groups) != 1:
         return groups
     group, others = groups[0], [index for index in free if index not in groups[0]]
-    has_clock = any(spelling.split(cell).clock for cell in table.some(group[0]))
-    has_clock = has_clock or "hour" in headed_parts(table, group)
+    has_hours = "hour" in headed_parts(table, group)
+    has_clock = has_hours or any(spelling.split(cell).clock for cell in table.some(group[0]))
     if not has_clock:
         clock = _time_of_day(table, others, needs_value=value is None, takes_hours=len(group) == 1)
         group, has_clock = [*group, *clock], bool(clock)
@@ -76,9 +76,8 @@ def time_columns(table: DataTable, value: int | None = None) -> list[list[int]]:
 
 
 def _holds_headed_dates(table: DataTable, index: int) -> bool:
-    return periods.is_headed(table, index) or (
-        speaks_of_dates(table.heading(index)) and is_packed(table, index)
-    )
+    is_packed_date = speaks_of_dates(table.heading(index)) and is_packed(table, index)
+    return is_packed_date or periods.is_headed(table, index)
 
 
 def _time_of_day(table: DataTable, columns: list[int], needs_value: bool, takes_hours: bool) -> list[int]:
@@ -116,7 +115,7 @@ def with_its_clock(table: DataTable, index: int) -> list[int]:
 
 def headed_parts(table: DataTable, columns: Sequence[int], last: str = "") -> dict[str, int]:
     """The columns headed year, month and so on, as far as they follow the part `last` without a gap."""
-    for part in FOLLOWING.get(last, ()):
+    for part in _FOLLOWING.get(last, ()):
         for index in columns:
             if is_part(table, index, part):
                 return {part: index} | headed_parts(table, [i for i in columns if i != index], part)
@@ -147,9 +146,11 @@ def part_text(cell: str, part: str) -> str:
 
 
 def zone_text(cell: str) -> str:
-    """A zone as it would follow a time. A bare number counts hours ahead of UTC."""
+    """A zone as it would follow a time. A bare number is an offset only if it can be hours, or +0530."""
     text = plain(cell).lower().replace("−", "-")
-    return f"+{text}" if text[0].isdecimal() else text
+    if re.fullmatch(r"[-+]?(0?\d|1[0-4]|[01]\d(00|30|45))", text):
+        return text if text[0] in "-+" else f"+{text}"
+    return text.lstrip("-+") if text[1:].isdecimal() else text
 
 
 def _all_match(table: DataTable, index: int, pattern: str) -> bool:
@@ -174,7 +175,8 @@ def runs_like_a_clock(table: DataTable, index: int) -> bool:
     if not all(re.fullmatch(_HHMM, cell) for cell in cells):
         return False
     hours, minutes = np.divmod(np.array(cells, int), 100)
-    return len(set(np.diff(60 * hours + minutes) % (24 * 60))) == 1 < len(set(np.diff(100 * hours + minutes)))
+    steps_as_times = set(np.diff(60 * hours + minutes) % (24 * 60))
+    return len(steps_as_times) == 1 and len(set(np.diff(100 * hours + minutes))) > 1
 
 
 def holds_halves(table: DataTable, index: int) -> bool:
@@ -182,7 +184,7 @@ def holds_halves(table: DataTable, index: int) -> bool:
 
 
 def holds_zones(table: DataTable, index: int) -> bool:
-    pattern = r"[a-z]{1,3}[sd]t|[cew]et|z|(utc|gmt) ?([-+][\d:]+)?|[-+−][01]\d:?(00|30|45)"
+    pattern = r"[a-z]{1,3}[sd]t|[cew]et|z|(utc|gmt) ?([-+][\d:]+)?|[-+−]\d\d:\d\d|([-+−]0|\+1)\d(00|30|45)"
     return speaks_of_zones(table.heading(index)) or _all_match(table, index, pattern)
 
 

@@ -18,6 +18,7 @@ from hilbertsplit.files.tables.headings import (
     speaks_of_series,
     without_unit,
 )
+from hilbertsplit.files.tables.numbers import plain
 
 #: The parts that would refine a t whose points are all whole numbers of NumPy's units.
 _FINER = {
@@ -67,6 +68,7 @@ def _grain(points: np.ndarray) -> str | None:
 
 
 def _part_of_time(table: DataTable, columns: list[int], index: int, grain: str | None) -> str | None:
+    """What the column seems to add to a t of that grain. One that only repeats a part of t adds nothing."""
     heading = table.heading(index)
     has_clock = grain not in ("Y", "M", "D")
     if date_columns.holds_halves(table, index) and (has_clock or table.varies(index)):
@@ -77,18 +79,21 @@ def _part_of_time(table: DataTable, columns: list[int], index: int, grain: str |
         return None
     if has_clock and date_columns.holds_zones(table, index) and not date_columns.states_zone(table, columns):
         return "a time zone"
-    is_padded = any(re.fullmatch(r"0\d[0-5]\d", cell) for cell in table.some(index))
-    if not has_clock and (
-        is_padded or speaks_of_clocks(heading) or date_columns.runs_like_a_clock(table, index)
-    ):
+    cells = table.some(index)
+    is_padded = any(re.fullmatch(r"0\d[0-5]\d", cell) for cell in cells)
+    is_clock = is_padded or speaks_of_clocks(heading) or date_columns.runs_like_a_clock(table, index)
+    if is_clock and not has_clock:
         return "a time of day"
+    if any(re.search(r"\d[.,]\d", plain(cell)) for cell in cells):  # such as a mean by month
+        return None
     finer = _FINER.get(grain or "", ())
-    is_named = (date_columns.labelled_part(table, index) or period_named(heading)) in finer
-    is_headed = any(date_columns.is_part(table, index, part) for part in finer if part in PART_HEADINGS)
-    return "a part of the date" if is_named or is_headed or without_unit(heading) in finer else None
+    named = date_columns.labelled_part(table, index) or period_named(heading) or without_unit(heading)
+    is_part = any(date_columns.is_part(table, index, part) for part in finer if part in PART_HEADINGS)
+    return "a part of the date" if named in finer or is_part else None
 
 
 def _names_of_series(table: DataTable, others: list[int], points: np.ndarray) -> list[int]:
+    """Columns headed like a series, or that vary while t repeats, or that part unordered rows into blocks."""
     varied = [index for index in others if table.varies(index)]
     if headed := [index for index in varied if speaks_of_series(table.heading(index))]:
         return headed

@@ -47,20 +47,23 @@ def period_of(table: DataTable, index: int) -> str | None:
     fits = all(1 <= number <= _IN_A_YEAR[period] for _, number in pairs)
     if all(re.fullmatch(r"\d+[.,]\d+", cell) for cell in cells):
         return period if fits and _are_decimals_dates(table, index, cells, pairs, place) else None
+    # Quarters may be named by a month of each, as 2021-01, 2021-04 and 2021-07 are.
+    may_be_months = named == "quarter" and all(re.search(r"(01|04)$", cell) for cell in cells)
+    if named == "quarter" and not fits and len({number % 3 for _, number in pairs}) == 1:
+        return None
+    if named == period and fits and not may_be_months:
+        return period
     is_digits = cells[0].isdecimal()
     are_spans = not is_digits and all(number in (year + 1, (year + 1) % 100) for year, number in pairs)
-    if are_spans and named not in _IN_A_YEAR and (named == "year" or len(pairs) > 1):
+    if are_spans and (named == "year" or len(pairs) > 1):
         if named != "year":
-            table.warn(f"took {place} for years; set dates to '%Y-%m' if they are months")
+            table.warn(f"took {place} for years; head it 'year' if so, or else set dates to '%Y-%m'")
         return "year"
-    # Quarters may be named by a month of each, as 2021-01 and 2021-04 are.
-    may_be_months = named == "quarter" and all(re.search(r"(01|04)$", cell) for cell in cells)
-    if named in ("week", "quarter") and fits and not may_be_months:
-        return named
+    # 210401 and 210402 may be two months of 2104, or two days of 2021.
     may_be_days = is_digits and len({year for year, _ in pairs}) == 1 and 1 <= pairs[0][0] % 100 <= 12
-    are_quarterly = named == "quarter" and not fits and len({number % 3 for _, number in pairs}) == 1
-    is_contradicted = named not in (None, "year", "month") and not are_quarterly
-    if is_contradicted or (may_be_days and speaks_of_dates(table.heading(index)) and named is None):
+    is_contradicted = named not in (None, "year", "month")
+    is_doubtful = is_contradicted or (may_be_days and speaks_of_dates(table.heading(index)))
+    if is_doubtful and len(cells[0]) > 5:
         table.warn(f"{place} may not count months; set dates to its format, such as '%Y-%m' or '%Y-%W'")
     return None
 
@@ -74,11 +77,11 @@ def _are_decimals_dates(
     is_year_last = bool(_YEAR_LAST.fullmatch(cells[0]))
     says_dates = speaks_of_dates(table.heading(index))
     is_stated = is_headed(table, index) or bool(table.options.dates) or (says_dates and is_year_last)
-    if as_dates and not as_numbers:
+    if (as_dates and not as_numbers) or (is_stated and as_dates == as_numbers):
         return True
-    if is_stated and as_dates >= as_numbers:
-        return True
-    # Decimals that share their whole part, as 1.2001 and 1.2002 do, are just close numbers.
-    if is_stated or says_dates or len({pair[is_year_last] for pair in pairs}) > 1:
+    # Neither 1.2001 and 1.2002, nor 2000.5 and 2001.5, nor 2000.1 and 2000.2 look like months.
+    years, numbers = map(set, zip(*pairs, strict=True))
+    has_two_digits = any(re.search(r"[.,]\d\d", cell) for cell in cells)
+    if is_stated or (len(numbers) > 1 and has_two_digits and (is_year_last or says_dates or len(years) > 1)):
         table.warn(f"took {place} for numbers; set dates to a format such as '%m.%Y', or else to 'none'")
     return False

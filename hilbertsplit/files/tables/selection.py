@@ -89,6 +89,8 @@ def _time_columns(table: DataTable, numeric: list[int], chosen: list[int]) -> li
     if len(groups) > 1:
         listed = ", ".join(table.name(group[0]) for group in groups)
         raise InputError(f"the columns {listed} all hold dates or times; choose one with t")
+    if groups and "%" in (table.options.dates or ""):
+        return sorted(groups[0])  # a format follows the order of the file
     if groups or spare:
         return groups[0] if groups else []
     # Dates of an unknown form: reading them names the cause.

@@ -4,18 +4,20 @@ from __future__ import annotations
 
 import re
 from collections.abc import Callable
+from functools import partial
+from itertools import product
 
 import numpy as np
 
 from hilbertsplit.files.dates import spelling
 from hilbertsplit.files.dates.bulk import in_bulk
 from hilbertsplit.files.dates.formats import has_format
-from hilbertsplit.files.dates.moments import DAY, SECOND, BadCell, Moments
+from hilbertsplit.files.dates.moments import DAY, BadCell, Moments
 from hilbertsplit.files.dates.order import full_years, keeps_order
-from hilbertsplit.files.dates.parsing import ORDERS, parse_column, zone_offsets
-from hilbertsplit.files.tables import date_columns, periods
+from hilbertsplit.files.dates.parsing import ORDERS, parse_column
+from hilbertsplit.files.tables import date_columns, date_parts, periods
 from hilbertsplit.files.tables.columns import DataTable
-from hilbertsplit.files.tables.date_columns import headed_parts, holds_clocks, holds_packed_clocks, is_packed
+from hilbertsplit.files.tables.date_columns import holds_clocks, holds_packed_clocks, is_packed
 from hilbertsplit.files.tables.headings import (
     PART_HEADINGS,
     heading_key,
@@ -31,8 +33,6 @@ from hilbertsplit.support.errors import InputError
 
 #: Dates that are not read in bulk take up to 300 bytes each while they are parsed.
 MAX_PARSED_DATES = 5_000_000
-_HOUR = 3600 * SECOND
-_MICROSECONDS = {"hour": _HOUR, "minute": 60 * SECOND, "second": SECOND}
 _SPREADSHEET_ZERO = np.datetime64("1899-12-30", "us")
 
 
@@ -49,13 +49,13 @@ def _single(table: DataTable, index: int) -> Moments | None:
     if form == "spreadsheet" and table.kinds[index] != "date":
         return _from_serial_days(table, index)
     if form and "%" in form:
-        return _parsed(table, [index], form, plain)
+        return _parsed(table, [index], form, partial(_for_format, form))
     if period := periods.period_of(table, index):
         return _parsed(table, [index], None, lambda cell: periods.respelt(cell, period))
     if form or table.kinds[index] != "number" or _is_meant_as_dates(table, index):
         return _days(table, index)
     if _passes_the_century(table, index):
-        return Moments(_days_from_parts(table, {"year": index}))
+        return Moments(date_parts.start_of_days(table, {"year": index}))
     return None
 
 
@@ -83,15 +83,22 @@ def _is_meant_as_dates(table: DataTable, index: int) -> bool:
 
 
 def _may_be_coded_dates(heading: str, cells: list[str]) -> bool:
-    """Long numbers headed as dates, clocks such as 0930, or a spreadsheet's days from 1982 to 2063."""
-    if speaks_of_dates(heading):
-        return all(re.fullmatch(r"\d{5,}([.,]\d*)?", cell) for cell in cells)
-    if speaks_of_clocks(heading) and any(re.fullmatch(r"0\d{3}(\d\d)?", cell) for cell in cells):
+    """Whether the heading or the order suggests dates, in a form that only the user can tell."""
+
+    def are(pattern: str) -> bool:
+        return all(re.fullmatch(pattern, cell) for cell in cells)
+
+    if speaks_of_dates(heading) and are(r"\d{5,}([.,]\d*)?"):
         return True
-    if all(re.fullmatch(r"[0-3]?\d[0-3]\d(19|20)?\d\d", cell) for cell in cells) and len(cells[0]) > 5:
+    if speaks_of_clocks(heading) and any(re.fullmatch(r"0\d{3}(\d\d)?", cell) for cell in cells):
+        return True  # a clock such as 0930
+    if are(r"\d\d?[.,](19|20)\d\d?"):  # a spreadsheet makes 10.202 of 10.2020
+        is_cut = any(re.search(r"[.,]\d{3}$", cell) for cell in cells)
+        return is_cut and (speaks_of_dates(heading) or period_named(heading) is not None)
+    if len(cells[0]) > 5 and are(r"[0-3]?\d[0-3]\d(19|20)?\d\d"):  # as 31012024 is
         return not keeps_order([int(cell) for cell in dict.fromkeys(cells)])
     is_time = heading_key(heading) in ("time", "timestamp", "time stamp", "day")
-    return is_time and all(re.fullmatch(r"[345]\d{4}([.,]\d*)?", cell) for cell in cells)
+    return is_time and are(r"[345]\d{4}([.,]\d*)?")  # a spreadsheet's days from 1982 to 2063
 
 
 def _passes_the_century(table: DataTable, index: int) -> bool:
@@ -123,7 +130,8 @@ def _parsed(
     if len(table.lines) > MAX_PARSED_DATES:
         raise InputError(
             f"the {len(table.lines):,} dates in column {table.name(index)} must be read one by one, which is "
-            f"above the limit of {MAX_PARSED_DATES:,}; write them all as in 2024-01-31 18:30, with no gaps"
+            f"above the limit of {MAX_PARSED_DATES:,}; write them in one column with no gaps, "
+            "as in 2024-01-31 18:30"
         )
     cells = [table.cells(column) for column in columns]
     rows = np.flatnonzero(np.all([[not table.is_gap(cell) for cell in column] for column in cells], axis=0))
@@ -131,9 +139,7 @@ def _parsed(
         raise InputError(f"column {table.name(index)} is empty; name another")
     texts = [" ".join([respell(column[row]) for column in cells]) for row in rows]
     try:
-        moments = parse_column(
-            texts, form, lambda at, doubt: table.warn(f"{table.place(rows[at], index)}: {doubt}")
-        )
+        moments = parse_column(texts, form, partial(table.warn_of_cell, index, rows))
     except BadCell as error:
         row = rows[texts.index(error.cell)]
         cell = " ".join(column[row] for column in cells)
@@ -159,17 +165,10 @@ def _unpacked(digits: str, order: str | None) -> str:
 def _from_serial_days(table: DataTable, index: int) -> Moments:
     days = table.values(index)
     # Before March 1900, spreadsheets disagree by a day.
-    _require(
+    date_parts.require(
         table, index, days, (days >= 61) & (days < 2_958_466), "is no spreadsheet's day after February 1900"
     )
     return Moments(_SPREADSHEET_ZERO + np.rint(days * (DAY // 1000)).astype("m8[ms]"))
-
-
-def _require(table: DataTable, index: int, values: np.ndarray, holds: np.ndarray, fault: str) -> None:
-    for row in np.flatnonzero(~holds & ~np.isnan(values))[:1]:
-        raise InputError(
-            f"{table.place(row, index)}: {values[row]:.12g} {fault}; correct it, or name other columns"
-        )
 
 
 def _past_midnight(table: DataTable, index: int, clock: Moments) -> Moments:
@@ -204,22 +203,20 @@ def _combined(table: DataTable, columns: list[int]) -> Moments:
     rest = [index for index in rest if index not in (*halves, *zones, *clocks)]
     if moments is None and rest:
         moments, rest = _leading_days(table, rest)
-    if (
-        len(rest) > (0 if clocks else 3)
-        or max(map(len, (halves, zones, clocks))) > 1
-        or not (moments or clocks)
-    ):
+    is_repeated = max(map(len, (halves, zones, clocks))) > 1 or (clocks and rest)
+    if is_repeated or len(rest) > len(date_parts.CLOCK_PARTS) or not (moments or clocks):
         raise InputError("t names too many columns; give a date, and then a time or its hour, minute, second")
-    instants, zoned = moments or Moments(np.zeros(len(table.lines), "m8[us]"))
-    for part, index in _named_parts(table, rest, list(_MICROSECONDS), "day").items():
-        instants = instants + np.rint(_part(table, index, part) * _MICROSECONDS[part]).astype("m8[us]")
+    instants = date_parts.since_midnight(table, rest)
+    zoned = moments is not None and moments.zoned
+    if moments is not None:
+        instants = moments.instants + instants
     for index in clocks:
         times = _parsed(table, [index], None, _with_colons)
         instants, zoned = instants + times.instants, zoned or times.zoned
     for index in halves:
-        instants = instants + _half_day_shifts(table, index, instants)
+        instants = instants + date_parts.half_day_shifts(table, index, instants)
     for index in zones if not zoned else ():
-        ahead, zoned = _ahead_of_utc(table, index)
+        ahead, zoned = date_parts.ahead_of_utc(table, index)
         instants = instants - ahead
     return Moments(instants, zoned)
 
@@ -231,16 +228,22 @@ def _formatted(table: DataTable, columns: list[int]) -> tuple[Moments, list[int]
     forms = (form, re.sub("[,;|]", " ", form), " ".join(re.findall("%.", form)))
     rows = zip(*(table.sample(index) for index in columns), strict=True)
     first = next((row for row in rows if not any(map(table.is_gap, row))), ())
-    cells = dict(zip(columns, map(plain, first), strict=False))
-    for listed in (list(cells), sorted(cells), list(cells)[::-1]):
-        for count in range(len(listed), 0, -1):
-            described, rest = listed[:count], [index for index in columns if index not in listed[:count]]
-            # A day that the format leaves out must not be taken for an hour.
-            is_whole = not rest or bool(re.search("%[dj]", form))
-            for each in forms if count > 1 else forms[:1]:
-                if is_whole and has_format(" ".join(cells[index] for index in described), each):
-                    return _parsed(table, described, each, plain), rest
-    return _parsed(table, columns, form, plain), []  # which names the cell that does not fit
+    respell = partial(_for_format, form)
+    cells = dict(zip(columns, map(respell, first), strict=False))
+    # A format may leave the time of day to other columns. Without its day, a day would pass for an hour.
+    described = [list(cells)]
+    if re.search("%[dj]", form):
+        days = [index for index in cells if not holds_clocks(table, index)]
+        described += [days[:count] for count in range(len(days), 0, -1)]
+    for chosen, each in product(described, forms):
+        if has_format(" ".join(cells[index] for index in chosen), each):
+            return _parsed(table, chosen, each, respell), [index for index in columns if index not in chosen]
+    return _parsed(table, columns, form, respell), []  # which names the cell that does not fit
+
+
+def _for_format(form: str, cell: str) -> str:
+    """20240131.0 is a whole number, but 12.00 may be a time."""
+    return cell if "." in form and cell.endswith(".00") else plain(cell)
 
 
 def _leading_days(table: DataTable, columns: list[int]) -> tuple[Moments, list[int]]:
@@ -249,104 +252,17 @@ def _leading_days(table: DataTable, columns: list[int]) -> tuple[Moments, list[i
     if form == "spreadsheet" and table.kinds[first] != "date":
         return _from_serial_days(table, first), columns[1:]
     if table.kinds[first] == "date" or is_packed(table, first) or len(columns) == 1:
-        moments = _single(table, first) if periods.is_headed(table, first) else None
-        return moments or _days(table, first), columns[1:]
+        if any(re.fullmatch(r"\D*\d{4,6}", plain(cell)) for cell in table.some(first)):
+            table.warn(f"took column {table.name(first)} for months; if it holds days, set dates to a format")
+        return _days(table, first), columns[1:]
     has_year_first = all(len(plain(cell)) == 4 for cell in table.some(first))
     if form in ORDERS and len(columns) > 2 and not has_year_first:
         columns = [*(columns[place] for place in ORDERS[form]), *columns[3:]]
-    parts = _named_parts(table, columns, ["year", "month", "day", *_MICROSECONDS], "")
-    return Moments(_days_from_parts(table, parts)), [parts[part] for part in _MICROSECONDS if part in parts]
-
-
-def _named_parts(table: DataTable, columns: list[int], usual: list[str], last: str) -> dict[str, int]:
-    """Which part each column holds: by its heading or its cells, or else by its place among `usual`."""
-    if len(parts := headed_parts(table, columns, last)) == len(columns):
-        return parts
-    if len(columns) > len(usual):
-        raise InputError("t names more than six columns; give year, month, day, hour, minute and second")
-    parts = {}
-    for part, index in zip(usual, columns, strict=False):
-        heading = without_unit(table.heading(index))
-        part = (part == "month" and date_columns.labelled_part(table, index)) or part
-        says = [each for each, words in PART_HEADINGS.items() if heading in words]
-        is_contradicted = bool(says) or period_named(heading) not in (None, part)
-        may_be_quarters = part == "month" and len(columns) == 2 and {*table.some(index)} <= {*"1234"}
-        if part not in says and (is_contradicted or may_be_quarters):
-            table.warn(f"took column {table.name(index)} for the {part}; set dates to a format if it is not")
-        parts[part] = index
-    if "day" in parts and "month" not in parts:
-        raise InputError(
-            "t names a day after a week or a quarter; set dates to a format, such as '%G W%V %u'"
-        )
-    return parts
+    parts = date_parts.assign(table, columns, ["year", "month", "day", *date_parts.CLOCK_PARTS], "")
+    hours = [index for part, index in parts.items() if part in date_parts.CLOCK_PARTS]
+    return Moments(date_parts.start_of_days(table, parts)), hours
 
 
 def _with_colons(cell: str) -> str:
     digits = plain(cell).zfill(4)
     return ":".join(re.findall("..", digits)) if digits.isdecimal() else cell
-
-
-def _half_day_shifts(table: DataTable, index: int, instants: np.ndarray) -> np.ndarray:
-    """What AM and PM add to times on a clock of twelve hours."""
-    halves = np.array([cell.lower().replace(".", "") for cell in table.cells(index)])
-    hours = instants.astype(np.int64) % DAY // _HOUR
-    shifts = 12.0 * ((halves == "pm") & (hours < 12)) - 12.0 * ((halves == "am") & (hours == 12))
-    return np.where(np.isin(halves, ("am", "pm")), shifts * _HOUR, np.nan).astype("m8[us]")
-
-
-def _ahead_of_utc(table: DataTable, index: int) -> tuple[np.ndarray, bool]:
-    """The offset of each row's zone, and whether the zones have known offsets."""
-    cells = table.cells(index)
-    zones = {cell: date_columns.zone_text(cell) for cell in dict.fromkeys(cells) if not table.is_empty(cell)}
-    try:
-        offsets = zone_offsets({zone: cell for cell, zone in zones.items()})
-    except BadCell as error:
-        raise InputError(f"{table.place(cells.index(error.cell), index)}: {error}") from None
-    ahead = [offsets.get(zones[cell], 0) if cell in zones else None for cell in cells]
-    return np.array(ahead, "m8[us]"), bool(offsets)
-
-
-def _part(table: DataTable, index: int, part: str) -> np.ndarray:
-    if table.kinds[index] == "text":
-        cells = [date_columns.part_text(cell, part) for cell in table.cells(index)]
-        for row, cell in enumerate(cells):
-            if not (cell.isdecimal() or table.is_empty(cell)):
-                fault = "is not the English name of a month" if part == "month" else f"is no {part}"
-                raise table.fault(row, index, cell, fault)
-        values = np.array([np.nan if table.is_empty(cell) else float(cell) for cell in cells])
-    else:
-        values = table.values(index)
-    low, high = date_columns.RANGES[part]
-    is_whole = (values == np.rint(values)) | (part in _MICROSECONDS)
-    _require(table, index, values, (low <= values) & (values <= high) & is_whole, f"is no {part}")
-    return values
-
-
-def _years(table: DataTable, index: int) -> np.ndarray:
-    years = _part(table, index, "year")
-    if not (years >= 100).any():
-        rows = np.flatnonzero(~np.isnan(years))
-        years[rows] = full_years(
-            years[rows], lambda at, doubt: table.warn(f"{table.place(rows[at], index)}: {doubt}")
-        )
-        span = f"{years[rows].min(initial=np.inf):.0f} to {years[rows].max(initial=0):.0f}"
-        table.warn(f"took the years in column {table.name(index)}, which have two digits, to lie from {span}")
-    return years
-
-
-def _days_from_parts(table: DataTable, parts: dict[str, int]) -> np.ndarray:
-    period = np.datetime64("1970", "Y") + (_years(table, parts["year"]) - 1970).astype("m8[Y]")
-    for part in parts.keys() & {"month", "quarter"}:
-        months = (_part(table, parts[part], part) - 1) * (3 if part == "quarter" else 1)
-        period = period + months.astype("m8[M]")
-    days = period.astype("M8[D]")
-    for part in parts.keys() & {"week", "day", "day of year"}:
-        count = _part(table, parts[part], part)
-        if part == "week":  # an ISO week belongs to the year of its Thursday, on which NumPy's weeks begin
-            within = (days + 6).astype("M8[W]").astype("M8[D]") + (7 * (count - 1)).astype("m8[D]")
-            days = within - 3
-        else:
-            days = within = days + (count - 1).astype("m8[D]")
-        fits = (within.astype(period.dtype) == period) | np.isnat(days)
-        _require(table, parts[part], count, fits, f"is too late a {part.split()[0]}")
-    return days.astype("M8[us]")
