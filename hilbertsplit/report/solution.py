@@ -236,7 +236,8 @@ def _draw_fit(
     for index, values in enumerate(data, 1):
         axes.reference(values, "data" if len(data) == 1 else f"data {index}")
     axes.computed(T(result.x) + offset if offset else T(result.x), "fit")
-    _draw_bounds(axes, sets)
+    boxes = [S for S in sets if isinstance(S, Box)]
+    axes.bounds([bound for box in boxes for bound in (box.lower, box.upper) if bound is not None])
     axes.label(labels.get("t"), labels.get("image", "Tx"))
 
 
@@ -261,11 +262,6 @@ def _draw_states(problem: Any, u: Any, labels: Any, ax: Any) -> None:
     for k, x in enumerate(states):
         axes.computed(x, f"x{_subscript(k, len(states))}" if k < _MOST_NAMED_STATES else "", index=k)
     axes.label(labels.get("t"), labels.get("image", "states"))
-
-
-def _draw_bounds(axes: VectorAxes, sets: list[Any]) -> None:
-    boxes = [S for S in sets if isinstance(S, Box)]
-    axes.bounds([bound for box in boxes for bound in (box.lower, box.upper) if bound is not None])
 
 
 def _draw_history(result: Result, ax: Any) -> None:

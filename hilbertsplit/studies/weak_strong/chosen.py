@@ -18,8 +18,7 @@ def chosen_runs(methods: list[str], run: Callable[[Method], Result]) -> Iterator
         method = entry.method
         if method is None or entry.optional:  # "default" or "all"
             raise InputError("--method needs the name of a method, such as halpern or my_file.py:MyMethod")
-        with warnings.catch_warnings(record=True) as caught:
-            warnings.simplefilter("always", HypothesisWarning)
+        with warnings.catch_warnings(record=True, action="always", category=HypothesisWarning) as caught:
             result = run(method)
         faults = dict.fromkeys(str(w.message) for w in caught if w.category is HypothesisWarning)
         if faults:

@@ -65,6 +65,5 @@ def _own_runs(steps: int, run: Callable[[Method], Result]) -> list[Run]:
             "1/√(n+1)",
         ),
     ]
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", HypothesisWarning)
+    with warnings.catch_warnings(action="ignore", category=HypothesisWarning):
         return [Run(label, run(method), verdict, norm, law) for label, method, verdict, norm, law in plans]
