@@ -142,6 +142,10 @@ class ArraySpace(Space):
         raised = np.maximum(x, lower)
         return raised if upper is None else np.minimum(raised, upper, out=raised)
 
+    def _at_all_nodes(self, x: np.ndarray) -> np.ndarray:
+        """x with the values that a boundary condition fixes, if there are any."""
+        return x
+
     def _check_bound(self, bound: Any, name: str, sign: float) -> None:
         """Refuse a bound, as the user gave it, if no vector can have sign·x ≥ sign·bound."""
 

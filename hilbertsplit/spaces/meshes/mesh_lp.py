@@ -27,9 +27,6 @@ class MeshLp(SequenceLp):
             weights = np.tile(weights * self.period / steps, (steps, 1))
         super().__init__(weights.shape, p, weights)
 
-    def _at_all_nodes(self, u: np.ndarray) -> np.ndarray:
-        return u
-
     def coordinates(self, places: np.ndarray | None = None) -> dict[str, np.ndarray]:
         """x, y if there is one, and t if there is one: at each unknown, or else at `places` at each time."""
         named = dict(

@@ -23,9 +23,6 @@ class PlaneSpace(ArraySpace):
     #: The nodes whose values a vector holds. At the others its function is 0.
     _free: slice | np.ndarray = slice(None)
 
-    def _at_all_nodes(self, u: np.ndarray) -> np.ndarray:
-        return u
-
     @cached_property
     def mesh(self) -> Any:
         """The scikit-fem `MeshTri`."""
@@ -73,11 +70,10 @@ class PlaneSpace(ArraySpace):
         space. Two meshes are compared on the finer one, which is exact if it refines the other.
         """
         u = self.accept(u)
-        is_function = callable(other) or isinstance(other, str)
-        if source is None and is_function:
+        if source is None and (callable(other) or isinstance(other, str)):
             blocks = self._misfits(self._at_all_nodes(u), other)
             return math.sqrt(sum(float((weights * misfit**2).sum()) for *_, weights, misfit in blocks))
-        if source is None and np.ndim(other) == 0:
+        if source is None and np.ndim(other) == 0:  # a constant, which need not lie in H¹₀
             return self.elements.l2_norm(self._at_all_nodes(u) - real(other, "the number compared with"))
         source = self if source is None else _plane(source)
         v = source.accept(other)

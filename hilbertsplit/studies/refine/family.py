@@ -23,7 +23,15 @@ from hilbertsplit.studies.compare.default_solver import method_for
 from hilbertsplit.studies.compare.instances import as_recipe, instances
 from hilbertsplit.studies.refine.distance import holds_functions, in_the_plane, meshed, node_count
 from hilbertsplit.studies.refine.rebuild import MEND, domain_of, rebuilt, remeshed
-from hilbertsplit.studies.refine.remeshing import is_line_mesh, is_mesh, like, mesh_of, space_on, subdivided
+from hilbertsplit.studies.refine.remeshing import (
+    is_line_mesh,
+    is_linear,
+    is_mesh,
+    like,
+    mesh_of,
+    space_on,
+    subdivided,
+)
 from hilbertsplit.support.error_context import error_context
 from hilbertsplit.support.errors import InputError, unknown_name
 from hilbertsplit.support.validation import says_none
@@ -135,7 +143,7 @@ class Family:
         if not is_mesh(given):
             return given
         self._has_line_meshes = is_line_mesh(given)
-        return space_on(given, self._kind if in_the_plane(self._kind) or _is_linear(self._kind) else None)
+        return space_on(given, self._kind if in_the_plane(self._kind) or is_linear(self._kind) else None)
 
     def pose_on(self, space: Space) -> Posed:
         """The problem on the user's own space."""
@@ -184,14 +192,9 @@ def checked_rule(name: Any) -> str:
     return rule
 
 
-def _is_linear(space: Any) -> bool:
-    """Whether it has linear elements on an interval."""
-    return isinstance(space, FunctionSpace) and space.rule == "trapezoid"
-
-
 def _is_cut_into_parts(own: Any, mesh: Any) -> bool:
     """Whether a problem on an interval is refined from a given mesh, or from its `H1`'s own nodes."""
-    return _is_linear(own) and (mesh is not None or (not own.is_diagonal and "nodes" in own.settings()))
+    return is_linear(own) and (mesh is not None or (not own.is_diagonal and "nodes" in own.settings()))
 
 
 def _on_the_nodes_of(built: Space, given: Space) -> bool:

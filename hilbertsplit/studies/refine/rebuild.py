@@ -16,7 +16,13 @@ from hilbertsplit.spaces.origins import Origin, origin_of
 from hilbertsplit.spaces.product import Parts, Product
 from hilbertsplit.spaces.space import Space
 from hilbertsplit.studies.refine.distance import in_the_plane, meshed
-from hilbertsplit.studies.refine.remeshing import is_mesh, portable_weight, subdivided, subdivisions
+from hilbertsplit.studies.refine.remeshing import (
+    is_linear,
+    is_mesh,
+    portable_weight,
+    subdivided,
+    subdivisions,
+)
 from hilbertsplit.support.constructor_arguments import Arguments, KeepsArguments
 from hilbertsplit.support.errors import UnsupportedError
 
@@ -72,9 +78,7 @@ def _arguments_of(part: KeepsArguments) -> Arguments:
 
 
 def _larger(space: Any) -> Space:
-    if in_the_plane(space):
-        return space.refined()
-    if space.rule == "trapezoid":
+    if in_the_plane(space) or is_linear(space):
         return subdivided(space, 2)
     return L2(space.interval[0], space.interval[1], space.dimension + 1, "midpoint")
 

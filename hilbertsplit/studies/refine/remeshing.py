@@ -70,12 +70,17 @@ def space_on(mesh: Any, kind: Any = None) -> Any:
     """L² on a scikit-fem mesh, or a space like `kind` there. A space of linear elements stands for itself."""
     from hilbertsplit.spaces.meshes.plane import MeshL2, PlaneSpace
 
-    if isinstance(mesh, PlaneSpace) or (isinstance(mesh, FunctionSpace) and mesh.rule == "trapezoid"):
+    if isinstance(mesh, PlaneSpace) or is_linear(mesh):
         return mesh
     if is_line_mesh(mesh):
         nodes = np.sort(mesh.p[0])
         return _on_nodes(kind if isinstance(kind, FunctionSpace) else L2(0, 1, 2, "trapezoid"), nodes)
     return kind._on(mesh) if isinstance(kind, PlaneSpace) else MeshL2(mesh)
+
+
+def is_linear(space: Any) -> bool:
+    """Whether it has linear elements on an interval."""
+    return isinstance(space, FunctionSpace) and space.rule == "trapezoid"
 
 
 def is_line_mesh(data: Any) -> bool:

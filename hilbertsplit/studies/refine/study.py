@@ -247,8 +247,7 @@ def _is_line(space: Space) -> bool:
 def _far_finer(family: Family, attempts: list[Attempt], finer: Attempt, norm: str) -> Attempt | None:
     """At a low order, a reference on four times n has much of the error, and makes the order seem higher."""
     solved = [attempt for attempt in attempts if attempt.solved][-2:]
-    has_n_nodes = _is_line(finer.space) and node_count(finer.space) == finer.n
-    is_line = has_n_nodes and finer.rule not in GLOBAL_RULES
+    is_line = _is_line(finer.space) and node_count(finer.space) == finer.n and finer.rule not in GLOBAL_RULES
     if len(solved) < 2 or not is_line or finer.n is None or finer.figures["iterations"] > _FEW_STEPS:
         return None
     gaps = [between(attempt, finer, norm) for attempt in solved]
