@@ -5,10 +5,11 @@ from __future__ import annotations
 import math
 
 from hilbertsplit.methods.run_oracle import RunOracle
+from hilbertsplit.numerics.least_distance import EPS
 from hilbertsplit.solvers.default.engine import Outcome
 from hilbertsplit.spaces.space import Vector
 
-#: Where the parts of a problem have a common solution, each holds within this many times the error of x.
+#: Where the parts of a problem have a common solution, each holds within this many times the gap expected.
 _SLACK = 1e3
 #: No constraint is asked to hold more closely than this, relative to ‖x‖, unless `tol` is smaller still.
 _CLOSEST = 1e-11
@@ -52,7 +53,9 @@ class ErrorJudge:
         # Rounding may blur x, but leaves no constraint unmet. So these tests are never widened.
         size, asked = p.size(z, error), p.threshold(z)
         blur = 2 * min(error, p.tol * size)
-        share = min(1.0, max(_SLACK * error / size, _CLOSEST) / p.tol) if size else 1.0
+        # If an error e leaves the residual r, monotonicity keeps every gap below about √(er).
+        gap = min(error, math.sqrt(error * max(residual, EPS * size)))
+        share = min(1.0, max(_SLACK * gap / size, _CLOSEST) / p.tol) if size else 1.0
         if violation := p.problem._violation(z, share * p.tol, max(share * asked, blur)):
             return violation
         return None if p.problem._distance_suffices else p.problem.objection(z, p.tol, max(asked, blur))

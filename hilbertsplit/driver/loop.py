@@ -130,7 +130,8 @@ class Driver:
     def _watch(self) -> Ending | None:
         state = State(self.p, self.n, self.z, self._previous, self.seconds)
         if self.kept is not None:
-            self.kept.append(state.x)
+            # The steps that an outside library took unseen repeat the iterate before them.
+            self.kept += [*self.kept[-1:] * (self.n - len(self.kept)), state.x]
         if self.callback is not None:
             answer = self.callback(state)
             if answer is True or answer is np.True_:

@@ -27,7 +27,7 @@ class Ending(NamedTuple):
 class Reason(StrEnum):
     """Why a solver or an engine has ended. Branches test the member; its text is only for messages."""
 
-    FINISHED = "it met its own test"
+    FINISHED = "its answer could not be confirmed"
     ROUNDING = "rounding allows no more"
     STALLED = "it stalled"
     RAN_OFF = "the iterates run off, so there seems to be no solution"

@@ -14,6 +14,8 @@ from hilbertsplit.problems.fixed_point import as_maps, fixed_by, mean
 from hilbertsplit.problems.inclusion import Inclusion
 from hilbertsplit.problems.narrowed import Narrowed
 from hilbertsplit.problems.requirements import Simultaneous
+from hilbertsplit.problems.set_requirements import as_feasibility
+from hilbertsplit.problems.split_feasibility import SplitFeasibility
 from hilbertsplit.spaces.space import Vector, probe_vector
 
 
@@ -45,6 +47,13 @@ class CommonSolution(Narrowed):
     @cached_property
     def _joined(self) -> Inclusion:
         return _Joined(self)
+
+    @cached_property
+    def _as_feasibility(self) -> Inclusion | None:
+        base = self.base._as_feasibility or self.base
+        if not isinstance(base, SplitFeasibility):
+            return None
+        return as_feasibility(self, base.C, [*base.constraints, *self._sum._sets])
 
     def _further_size(self) -> float:
         size = self._sum._data_size

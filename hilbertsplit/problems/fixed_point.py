@@ -12,6 +12,7 @@ import numpy as np
 from hilbertsplit.operators.adapters import Identity, Map, as_operator, as_set
 from hilbertsplit.operators.monotone import ConvexSet, MaximalMonotone
 from hilbertsplit.operators.operator import LinearOperator, Operator
+from hilbertsplit.operators.sets.separation import ProximityGradient
 from hilbertsplit.problems.requirements import Requirement, Simultaneous
 from hilbertsplit.spaces.space import Space, probe_vector, require_space
 from hilbertsplit.support.errors import InputError
@@ -36,6 +37,14 @@ class FixedPoint(Simultaneous):
         super().__init__(fixed_by(self.maps, "S"), self.C, 1 / len(self.maps))
 
 
+class ProjectionMap(Map):
+    """The projection onto a set, as a map that remembers the set."""
+
+    def __init__(self, C: ConvexSet) -> None:
+        super().__init__(C.space, C.project, cocoercive=1.0)
+        self.set = C
+
+
 def as_maps(H: Space, S: Any, name: str) -> list[Operator]:
     """Each of the maps whose fixed points are sought."""
     maps = list(S) if isinstance(S, list | tuple) and not (S and all(map(_is_row, S))) else [S]
@@ -52,7 +61,7 @@ def _is_row(entry: Any) -> bool:
 
 def _as_map(H: Space, S: Any, name: str) -> Operator:
     if isinstance(S, ConvexSet) or hasattr(S, "prox") or hasattr(S, "project"):
-        return Map(H, as_set(H, S, name).project, cocoercive=1.0)
+        return ProjectionMap(as_set(H, S, name))
     if isinstance(S, MaximalMonotone):
         raise InputError(
             f"{name} must be a map or a set, not the term {type(S).__name__}; "
@@ -78,6 +87,8 @@ def fixed_by(maps: list[Operator], name: str, T: LinearOperator | None = None) -
 
 def displacement(S: Operator) -> Operator:
     """I − S, with the constants that S implies."""
+    if isinstance(S, ProjectionMap) and S.domain.is_hilbert:
+        return ProximityGradient(Identity(S.domain), S.set)
     defect = Identity(S.domain) - S
     if not S.domain.is_hilbert or isinstance(S, LinearOperator):
         return defect

@@ -48,6 +48,11 @@ class Inclusion(KeepsArguments):
         """The problem as the library's solvers are given it, with all its parts in A and B."""
         return self
 
+    @property
+    def _as_feasibility(self) -> Inclusion | None:
+        """The split feasibility problem that has the same solutions, if this is one in disguise."""
+        return None
+
     def default_start(self) -> Vector:
         """The x0 of a run that is given neither x0 nor `nearest`."""
         return self.space.zero()

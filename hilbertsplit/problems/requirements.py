@@ -13,8 +13,11 @@ from functools import cached_property, reduce
 from operator import add
 from typing import Any
 
+from hilbertsplit.operators.monotone import ConvexSet
 from hilbertsplit.operators.operator import LinearOperator, Operator
+from hilbertsplit.operators.sets.separation import ProximityGradient
 from hilbertsplit.problems.inclusion import Inclusion
+from hilbertsplit.problems.set_requirements import Constraint, as_feasibility
 from hilbertsplit.spaces.space import Vector
 
 _ROUNDING = 16 * sys.float_info.epsilon
@@ -43,7 +46,16 @@ class Requirement:
     @cached_property
     def operator(self) -> Operator:
         """K*DK/‖K‖², which is as steep as D whatever the units of Kx."""
-        return self.defect if self.K is None else _Conjugated(self.defect, self.K, self.gain)
+        if self.K is None:
+            return self.defect
+        if self.set is not None:
+            return self.gain**-2 * ProximityGradient(self.K, self.set)
+        return _Conjugated(self.defect, self.K, self.gain)
+
+    @property
+    def set(self) -> ConvexSet | None:
+        """The set in which Kx must lie, if that is what is required."""
+        return self.defect.Q if isinstance(self.defect, ProximityGradient) else None
 
     def _image(self, x: Vector) -> Vector:
         return x if self.K is None else self.K(x)
@@ -103,6 +115,14 @@ class Simultaneous(Inclusion):
         A = reduce(add, (requirement.operator for requirement in requirements))
         A = A if weight == 1 else weight * A
         super().__init__(A.domain, A if rest is None else rest + A, B)
+
+    @property
+    def _sets(self) -> list[Constraint]:
+        return [(requirement.K, requirement.set) for requirement in self._requirements]
+
+    @cached_property
+    def _as_feasibility(self) -> Inclusion | None:
+        return as_feasibility(self, self.B, self._sets)
 
     def details(self, z: Vector) -> dict[str, float]:
         return {"gap": max(requirement.gap(z) for requirement in self._requirements)}

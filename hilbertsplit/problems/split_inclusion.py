@@ -12,7 +12,7 @@ from hilbertsplit.operators.linear.matrix import Matrix
 from hilbertsplit.operators.monotone import ConvexSet, MaximalMonotone
 from hilbertsplit.operators.operator import LinearOperator, Operator
 from hilbertsplit.problems.constants import estimate_constants
-from hilbertsplit.problems.fixed_point import as_maps, displacement, fixed_by, mean
+from hilbertsplit.problems.fixed_point import ProjectionMap, as_maps, displacement, fixed_by, mean
 from hilbertsplit.problems.inclusion import Inclusion
 from hilbertsplit.problems.requirements import Requirement, Simultaneous
 from hilbertsplit.spaces.space import Space, probe_vector, require_hilbert
@@ -100,6 +100,8 @@ def _monotone(H: Space, B: Any, name: str) -> Any:
 
 def _vanishing(B: Operator | MaximalMonotone, text: str, T: LinearOperator | None = None) -> Requirement:
     text = f"the residual of {text}"
+    if isinstance(B, ConvexSet):
+        return Requirement(text, displacement(ProjectionMap(B)), T)
     if isinstance(B, MaximalMonotone):
         J = Map(B.space, partial(B.resolvent, step=_long_step(B)), cocoercive=1.0)
         return Requirement(text, displacement(J), T)

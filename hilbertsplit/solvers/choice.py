@@ -11,6 +11,8 @@ from typing import Any
 
 from hilbertsplit.methods.method import Method
 from hilbertsplit.methods.oracle import Oracle
+from hilbertsplit.operators.misfit import MisfitGradient
+from hilbertsplit.operators.operator import Multiple
 from hilbertsplit.problems.inclusion import Inclusion
 from hilbertsplit.problems.kind import Kind
 
@@ -20,7 +22,7 @@ _MOST_FOR_EXTRAPOLATION = 500
 
 def default_solver(problem: Inclusion, nearest: bool) -> str | Method:
     """The general method that suits the problem best, for users who want to name one."""
-    if prefers_structure(problem):
+    if prefers_structure(problem, nearest):
         from hilbertsplit.solvers.interior.assembly import has_form
 
         if has_form(problem):
@@ -28,8 +30,12 @@ def default_solver(problem: Inclusion, nearest: bool) -> str | Method:
     return matrix_free_solver(problem, nearest)
 
 
-def prefers_structure(problem: Any) -> bool:
-    """Whether its constraints couple so many unknowns that matrix-free steps would be slow."""
+def prefers_structure(problem: Any, nearest: bool) -> bool:
+    """Whether matrix-free steps would be slow, as constraints couple many unknowns or solutions abound."""
+    if problem._kind is Kind.GENERAL and nearest:
+        A = problem.A.operator if isinstance(problem.A, Multiple) else problem.A
+        rows = A.T.codomain.dimension if isinstance(A, MisfitGradient) else None
+        return (rows or math.inf) < (A.domain.dimension or 0) / 2
     if problem._kind is Kind.SPLIT_FEASIBILITY and len(problem.constraints) == 1:
         # With a ball or a single row, the dual is smooth or tiny, and its Newton steps are far cheaper.
         return not (problem.Q._as_ball() or problem.Q._is_one_row)

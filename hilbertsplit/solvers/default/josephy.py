@@ -11,7 +11,7 @@ from hilbertsplit.methods.status import WIDEST_TOL, Reason
 from hilbertsplit.operators.adapters import Zero
 from hilbertsplit.operators.linear.matrix import Matrix
 from hilbertsplit.operators.monotone import ConvexSet
-from hilbertsplit.solvers.default.engine import LOOSEST_TOL, Engine, Outcome, Steps
+from hilbertsplit.solvers.default.engine import Engine, Outcome, Steps
 from hilbertsplit.solvers.default.jacobian import Differences, Jacobian
 from hilbertsplit.solvers.interior.assembly import Assembly, assemble, has_form, parts_of
 from hilbertsplit.solvers.interior.images import flattened, shaped
@@ -31,6 +31,8 @@ _ROUNDING = 1e-13
 _STILL_EXACT = 1e-5
 #: A row that it mispredicts by this share is strongly curved, as beside a pole.
 _CURVED = 0.1
+#: A looser tolerance would save only a step or two, and could hide that there is no solution.
+_LOOSEST_TOL = 1e-8
 #: An unfinished run offers its best point only if that is known to this relative error.
 _WORTH_OFFERING = 1e-2
 
@@ -110,7 +112,7 @@ class Josephy(Engine):
             # Noise in the Jacobian of a curved map makes a flat direction look soft, and the error large.
             is_final = is_affine or p.is_within(z, error, WIDEST_TOL)
             return Outcome(Reason.ROUNDING, z, error, is_final=is_final, sees_only_values=True)
-        if p.is_within(z, error, min(p.tol, LOOSEST_TOL)):
+        if p.is_within(z, error, min(p.tol, _LOOSEST_TOL)):
             return Outcome(Reason.FINISHED, z, error, sees_only_values=True)
         if error < self._best.error and p.is_within(z, error, _WORTH_OFFERING):
             self._best = self._best._replace(x=z, error=error, sees_only_values=True)

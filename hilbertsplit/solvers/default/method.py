@@ -23,6 +23,7 @@ class Default(Solver):
         #: A subclass of problem that names its own default gets that solver and no other.
         self.is_alone = getattr(problem.default_method, "__func__", None) is not Inclusion.default_method
         choice = problem.default_method(nearest) if self.is_alone else matrix_free_solver(problem, nearest)
+        #: The solver that can be named for the problem as it was posed, and whose parameters can be set.
         self.solver = as_method(choice)
         vars(self).update({name: getattr(self.solver, name) for name in Method.__annotations__})
 
@@ -48,6 +49,8 @@ class Default(Solver):
         return self.solver.parameters()
 
     def _posed(self, problem: Inclusion) -> Inclusion:
+        if problem._as_feasibility is not None and not self.is_alone:
+            return problem._as_feasibility
         return self.solver._posed(problem) if isinstance(self.solver, Solver) else problem._joined
 
     def _engines(self, p: RunOracle) -> Iterator[Engine] | None:
@@ -55,4 +58,6 @@ class Default(Solver):
         if p.problem._kind is Kind.IMAGE and not self.is_alone:
             return None
         own = self.solver._engines(p) if isinstance(self.solver, Solver) else None
+        if p.problem._kind is Kind.SPLIT_FEASIBILITY and not self.is_alone:  # perhaps only as `_posed` has it
+            return plan(p, as_method(matrix_free_solver(p.problem, True)), False)
         return own or plan(p, self.solver, self.is_alone)

@@ -131,8 +131,8 @@ def has_pointwise_bounds(p: Oracle) -> bool:
 def row_slopes(p: Oracle, x: np.ndarray, Ax: np.ndarray, reach: float, probes: int = 2) -> np.ndarray:
     """How fast each entry of A changes, at most, under random moves of x within the domain of B."""
     rng, slopes = np.random.default_rng(0), np.zeros(x.shape)
-    for _ in range(probes):
-        move = reach * rng.uniform(0.5, 1.5, x.shape) * rng.choice((-1.0, 1.0), x.shape)
+    moves = [reach * rng.uniform(0.5, 1.5, x.shape) * rng.choice((-1.0, 1.0), x.shape) for _ in range(probes)]
+    for move in (*moves, -moves[0]):  # a row that is flat on one side of a kink shows its slope on the other
         is_blocked = p.J(x + move, 0.0) != x + move
         inside = p.J(x + np.where(is_blocked, -move, move), 0.0)
         slopes = np.fmax(slopes, np.abs(p.A(inside) - Ax) / reach)

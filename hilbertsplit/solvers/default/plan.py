@@ -33,10 +33,12 @@ PLAN = (
     Row("control.engine:Saturation", (Kind.CONTROL,)),
     Row("control.engine:StateInteriorPoint", (Kind.CONTROL,)),
     Row("control.engine:StateSplitting", (Kind.CONTROL,)),
-    Row("default.programme:EarlyProgramme", _CONSTRAINED),
+    Row("default.programme:EarlyProgramme", (*_CONSTRAINED, Kind.GENERAL)),
+    Row("default.merging:Merged", (Kind.COMPOSITE,)),
     Row(_MATRIX_FREE, tuple(Kind)),
     Row("svd:Factorised", (Kind.SPLIT_FEASIBILITY,)),
     Row("default.programme:LateProgramme", (Kind.SPLIT_FEASIBILITY, *_WITH_ANY_A)),
+    Row("default.norm_weights:NormWeights", (Kind.COMPOSITE,)),
     Row("default.josephy:Josephy", _WITH_ANY_A),
     Row("default.row_scaling:RowScaled", _WITH_ANY_A),
 )

@@ -30,7 +30,7 @@ class _Programme(Engine):
             return None
 
     def _goes_first(self) -> bool:
-        if not prefers_structure(self.p.problem) or self._prepared is None:
+        if not prefers_structure(self.p.problem, self.p.nearest is not None) or self._prepared is None:
             return False
         # A path to the nearest of many solutions is too slow, and too blind to soft directions, to go first.
         rival_is_a_path = self.p.nearest is not None and self.p.problem._kind is not Kind.SPLIT_FEASIBILITY

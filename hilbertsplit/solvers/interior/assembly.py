@@ -67,13 +67,12 @@ class Assembly:
     def iterate(self, point: Point) -> Vector:
         """The vector of the problem's working space."""
         x = self.primal(point.z)
-        if not isinstance(problem := self.problem, Composite):
-            return x
-        duals = [
-            _gradient(C.space, shaped(C.space, slope(point)))
-            for (_, C), slope in zip(problem.terms, self.slopes, strict=True)
-        ]
-        return problem._pair(x, duals)
+        return self.problem._pair(x, self.duals(point)) if isinstance(self.problem, Composite) else x
+
+    def duals(self, point: Point) -> list[Vector]:
+        """The dual variable of each term of a composite problem."""
+        spaces = [C.space for _, C in parts_of(self.problem)[1]]
+        return [_gradient(H, shaped(H, slope(point))) for H, slope in zip(spaces, self.slopes, strict=True)]
 
 
 def _gradient(H: Any, derivative: Vector) -> Vector:

@@ -5,6 +5,7 @@ The solutions form a polyhedron: they share (P + Pᵀ)z, and a bound with a mult
 
 from __future__ import annotations
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -20,7 +21,8 @@ from hilbertsplit.solvers.interior.programme import Builder, NoForm, Point, Prog
 from hilbertsplit.solvers.interior.scaling import natural_units
 from hilbertsplit.solvers.interior.search import Step, solution
 
-_MOST_UNKNOWNS = 1500
+#: A dense basis of the solutions is the safest way up to the first size, and too costly beyond the second.
+_FEW_UNKNOWNS, _MOST_UNKNOWNS = 100, 1500
 
 
 def nearest_solution(assembly: Assembly, found: Step, target: np.ndarray) -> Step:
@@ -36,6 +38,11 @@ def nearest_solution(assembly: Assembly, found: Step, target: np.ndarray) -> Ste
         return found
     is_tight = (abs(programme.E) @ (~held).astype(float) == 0) & (np.diff(programme.S.indptr) > 0)
     held |= is_tight.astype(float) @ programme.S > 0
+    is_separable = programme.P.nnz == np.count_nonzero(programme.P.diagonal())
+    if is_separable and (~held).sum() > _FEW_UNKNOWNS:
+        held |= programme.P.diagonal() != 0
+        if (best := _on_the_face(assembly, found.point, held, target)) is not None:
+            return Step(found.point._replace(z=best.point.z), found.distance + best.distance)
     moves, multipliers, doubt = _directions(programme, ~held, sides == 0)
     if not moves[:n].any():
         return found
@@ -72,6 +79,21 @@ def nearest_solution(assembly: Assembly, found: Step, target: np.ndarray) -> Ste
         z = np.where(np.abs(z - bound) <= 8 * EPS * (np.abs(z) + np.abs(moves) @ np.abs(steps)), bound, z)
     point = units.restored(Point(z, y if multipliers is None else y + multipliers @ steps, sides))
     return Step(point, found.distance + best.distance + doubt * length(steps))
+
+
+def _on_the_face(assembly: Assembly, point: Point, held: np.ndarray, target: np.ndarray) -> Step | None:
+    """The nearest solution, where the solutions are the feasible points that share the `held` unknowns."""
+    programme, z, gram = assembly.programme, point.z, gram_matrix(assembly.space)
+    rest = len(z) - len(target)
+    face = replace(
+        programme,
+        P=sparse.block_diag([gram, sparse.csr_array((rest, rest))], "csr"),
+        q=np.append(-(gram @ target), np.zeros(rest)),
+        b=programme.b + programme.defect(z),  # so that z is feasible exactly
+        lower=np.where(held, z, programme.lower),
+        upper=np.where(held, z, programme.upper),
+    )
+    return solution(face, assembly.length)
 
 
 def _ball_slacks(programme: Programme) -> np.ndarray:
