@@ -154,13 +154,13 @@ from .problems.case import Recipe as Recipe
 from .problems.common_solution import CommonSolution as CommonSolution
 from .problems.composite import Composite as Composite
 from .problems.control.problem import LinearControl as LinearControl
-from .problems.credible_band import credible_band as credible_band
 from .problems.deblur import Deblur as Deblur
 from .problems.fixed_point import FixedPoint as FixedPoint
 from .problems.inclusion import Inclusion as Inclusion
 from .problems.inclusion import VariationalInequality as VariationalInequality
 from .problems.integral_equation import IntegralEquation as IntegralEquation
 from .problems.lasso import Lasso as Lasso
+from .problems.noisy.band import credible_band as credible_band
 from .problems.p_laplacian import PLaplacian as PLaplacian
 from .problems.split_equality import SplitEquality as SplitEquality
 from .problems.split_feasibility import SplitFeasibility as SplitFeasibility

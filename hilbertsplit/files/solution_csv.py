@@ -9,8 +9,8 @@ import numpy as np
 from hilbertsplit.driver.result import Result
 from hilbertsplit.files.dates.scale import TimeScale
 from hilbertsplit.files.text import FilePath
-from hilbertsplit.problems.credible_band import credible_band, why_no_band
 from hilbertsplit.problems.inclusion import Inclusion
+from hilbertsplit.problems.noisy.band import credible_band, why_no_band
 from hilbertsplit.spaces.function_space import FunctionSpace
 from hilbertsplit.spaces.product import Product, components, factors_of
 from hilbertsplit.support.atomic import replacing

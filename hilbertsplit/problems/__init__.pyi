@@ -10,6 +10,7 @@ from .inclusion import Inclusion as Inclusion
 from .inclusion import VariationalInequality as VariationalInequality
 from .integral_equation import IntegralEquation as IntegralEquation
 from .lasso import Lasso as Lasso
+from .noisy.band import credible_band as credible_band
 from .p_laplacian import PLaplacian as PLaplacian
 from .split_equality import SplitEquality as SplitEquality
 from .split_feasibility import SplitFeasibility as SplitFeasibility

@@ -9,7 +9,7 @@ import numpy as np
 from hilbertsplit.driver.result import Result
 from hilbertsplit.operators.linear.volterra import Volterra
 from hilbertsplit.problems.case import Case
-from hilbertsplit.problems.credible_band import credible_band, why_no_band
+from hilbertsplit.problems.noisy.band import credible_band, why_no_band
 from hilbertsplit.report.canvas import literal, new_figure
 from hilbertsplit.report.vector_axes import legend_above
 

@@ -15,9 +15,9 @@ from hilbertsplit.operators.sets.box import Box
 from hilbertsplit.operators.sets.box_bounds import box_bounds
 from hilbertsplit.operators.terms.sums import _BoxedTerm
 from hilbertsplit.problems.case import Case
-from hilbertsplit.problems.credible_band import credible_band, why_no_band
 from hilbertsplit.problems.deblur import Deblur
 from hilbertsplit.problems.inclusion import Inclusion
+from hilbertsplit.problems.noisy.band import credible_band, why_no_band
 from hilbertsplit.problems.noisy.fit import PenalisedFit
 from hilbertsplit.problems.split_equality import SplitEquality
 from hilbertsplit.problems.split_feasibility import SplitFeasibility
