@@ -36,14 +36,14 @@ def parse_column(cells: Sequence[str], form: str | None, warn: Warn) -> Moments:
     quick = in_bulk(["\n".join(cells).encode(errors="replace")], form)
     if quick and len(quick.instants) == len(cells):
         return quick
-    is_dated = any(spelling.split(cell).day for cell in cells)
+    is_dated = bool(spelling.split(cells[0]).day)
     days: list[_Day] = []
     counts = np.empty(len(cells), np.int64)
     zones: dict[str, list[int]] = {}
     for place, cell in enumerate(cells):
         day, clock, zone = spelling.split(cell)
-        if is_dated and not day:
-            raise BadCell(cell, "has no date, and other cells have; give each its date")
+        if is_dated != bool(day):
+            raise BadCell(cell if is_dated else cells[0], "has no date, and other cells have; give each its date")
         if is_dated and (not days or days[-1].text != day):
             days.append(_Day(place, cell, day))
         counts[place] = _clock(clock, cell, is_dated)
