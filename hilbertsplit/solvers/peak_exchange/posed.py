@@ -92,7 +92,7 @@ def posed(p: RunOracle) -> Posed | None:
     problem, H = p.problem, p.problem.space
     B: MaximalMonotone
     terms: Sequence[tuple[LinearOperator, MaximalMonotone]]
-    if type(problem) is SplitFeasibility:
+    if isinstance(problem, SplitFeasibility):
         A, B, terms = Identity(H) - p.anchor, problem.C, problem.constraints
     elif type(problem) is Composite:
         A, B, terms = problem.primal.A, problem.primal.B, problem.terms
