@@ -1,4 +1,4 @@
-"""TOML in any encoding, with a mend for each common slip."""
+"""TOML in any encoding, with advice on each common slip."""
 
 from __future__ import annotations
 
@@ -52,9 +52,9 @@ def read_toml(path: FilePath) -> dict[str, Any]:
             hints = ["give each key once, and write [[C]] for each of several tables"]
         if guessed and not line.isascii():
             hints = ["save the file as UTF-8"]
-        mend = hints[0] if hints else "check its brackets and quotation marks"
+        advice = hints[0] if hints else "check its brackets and quotation marks"
         raise InputError(
-            f"not valid TOML: {error!s:.120}{f' in {line!r:.60}' * bool(line)}; {mend}"
+            f"not valid TOML: {error!s:.120}{f' in {line!r:.60}' * bool(line)}; {advice}"
         ) from None
     _require_shallow(tables, 0)
     return tables

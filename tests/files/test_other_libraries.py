@@ -78,7 +78,8 @@ class OdlVectors(hs.Space):
 
 def test_an_odl_operator_is_named_and_the_advice_works():
     T, R = odl.MatrixOperator(np.diag([1.0, 2.0])), hs.Euclidean(2)
-    for pose in (lambda: hs.Matrix(R, T), lambda: hs.Composite(R, None, None, hs.L1(R), T)):
+    poses = [lambda: hs.Matrix(R, T), lambda: hs.Composite(R, None, None, hs.L1(R), T)]
+    for pose in [*poses, lambda: hs.SplitFeasibility(T, None, hs.Ball(R, 1, 1))]:
         with pytest.raises(hs.InputError, match=r"odl MatrixOperator .* wrap it as LinearMap"):
             pose()
     with pytest.raises(hs.InputError, match=r"odl \w+, which does not convert .* define a Space"):

@@ -43,7 +43,9 @@ def parse_column(cells: Sequence[str], form: str | None, warn: Warn) -> Moments:
     for place, cell in enumerate(cells):
         day, clock, zone = spelling.split(cell)
         if is_dated != bool(day):
-            raise BadCell(cell if is_dated else cells[0], "has no date, and other cells have; give each its date")
+            raise BadCell(
+                cell if is_dated else cells[0], "has no date, and other cells have; give each its date"
+            )
         if is_dated and (not days or days[-1].text != day):
             days.append(_Day(place, cell, day))
         counts[place] = _clock(clock, cell, is_dated)

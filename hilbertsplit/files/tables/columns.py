@@ -16,7 +16,7 @@ from hilbertsplit.files.dates.spelling import is_clock, resembles_date
 from hilbertsplit.files.gap_marks import announced_marks, gap_warning, suspected_marks
 from hilbertsplit.files.tables import numbers
 from hilbertsplit.files.tables.headings import matching
-from hilbertsplit.files.tables.layout import SKIP_MEND, Layout
+from hilbertsplit.files.tables.layout import SKIP_ADVICE, Layout
 from hilbertsplit.files.tables.options import TableOptions
 from hilbertsplit.files.tables.rows import EMPTY, SPACES, UNCALCULATED, Grid, Row, kind_of
 from hilbertsplit.files.tables.runs import Run
@@ -79,7 +79,7 @@ class DataTable:
     def _uneven(line: int, count: int, width: int) -> InputError:
         return InputError(
             f"line {line} has {count} cells, and other lines have {width}; "
-            f"mend it, set delimiter, or {SKIP_MEND}"
+            f"correct it, set delimiter, or {SKIP_ADVICE}"
         )
 
     def _warn_of_decimal_commas(self) -> None:
@@ -290,18 +290,18 @@ class DataTable:
         raise self.fault(row, index, cell, "is not a finite number")
 
     def fault(self, row: int, index: int, cell: str, fault: str) -> InputError:
-        """The error for a cell that cannot be read, with the mends that may apply."""
+        """The error for a cell that cannot be read, with the remedies that may apply."""
         if cell.startswith(UNCALCULATED):
             return InputError(
                 f"cell {cell[1:]} holds a formula with no stored value; open the workbook in a spreadsheet "
                 "and save it, or write values in place of formulas"
             )
-        mend = f"mend it, or set missing to {cell!r:.40} if it marks a gap"
+        advice = f"correct it, or set missing to {cell!r:.40} if it marks a gap"
         if resembles_date(cell) and self.options.dates != "none":
-            mend = "dates and times can serve only as t"
+            advice = "dates and times can serve only as t"
         elif row < 200 or not any(kind_of(other) == "number" for other in self._row(row)):
-            mend += f"; if the table begins further down, {SKIP_MEND}"
-        return InputError(f"{self.place(row, index)}: {cell!r:.40} {fault}; {mend}")
+            advice += f"; if the table begins further down, {SKIP_ADVICE}"
+        return InputError(f"{self.place(row, index)}: {cell!r:.40} {fault}; {advice}")
 
     def _row(self, row: int) -> list[str]:
         return self._body[bisect(self._body, self.lines[row], key=lambda found: found.line) - 1].cells

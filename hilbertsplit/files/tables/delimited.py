@@ -133,7 +133,7 @@ def _quoted_rows(lines: list[str], first: int, delimiter: str) -> list[tuple[int
             start = reader.line_num
     except csv.Error:
         raise InputError(
-            f"line {first + start} has an unclosed quotation mark or a huge cell; mend it"
+            f"line {first + start} has an unclosed quotation mark or a huge cell; correct it"
         ) from None
     return rows
 

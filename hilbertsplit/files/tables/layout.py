@@ -11,7 +11,7 @@ from hilbertsplit.files.tables.shape import Shape
 from hilbertsplit.files.text import warn_about_data
 from hilbertsplit.support.errors import InputError
 
-SKIP_MEND = "set skip to the number of lines above the table"
+SKIP_ADVICE = "set skip to the number of lines above the table"
 # Labels of the rows that a spreadsheet works out below its data. The second kind may as well name data.
 _SUMMARIES = frozenset(("total", "totals", "grand total", "sum", "summe", "mean", "average", "mittelwert"))
 _STATISTICS = frozenset(("min", "max", "median", "count", "n", "sd", "std", "stdev", "std dev", "variance"))
@@ -52,7 +52,7 @@ def divide(grid: Grid, names: list[str], source: str, seeks_preamble: bool) -> L
     if seeks_preamble and _may_begin_with_title(body, headings, shape):
         warn_about_data(
             f"{source}: took line {body[0].line} for data, although it may be a title; "
-            f"{SKIP_MEND}, even if that is 0"
+            f"{SKIP_ADVICE}, even if that is 0"
         )
     return Layout(headings, body, [*rows[:first], *(row for row in rows[first:] if row.is_comment), *notes])
 
@@ -180,7 +180,7 @@ def _warn_of_doubtful_rows(above: list[Row], header: int, shape: Shape, source: 
         ]
     if doubtful:
         lines = f"line {doubtful[0].line}" + f" and {len(doubtful) - 1} more" * (len(doubtful) > 1)
-        warn_about_data(f"{source}: took {lines} for a title or headings, not for data; {SKIP_MEND}")
+        warn_about_data(f"{source}: took {lines} for a title or headings, not for data; {SKIP_ADVICE}")
     for index, row in rows:
         if index > header and any(re.match(r"[-+]?\d+([.,]\d+)? ", cell) for cell in row.cells):
             warn_about_data(f"{source}: took line {row.line} for units, not for data")

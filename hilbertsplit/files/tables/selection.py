@@ -12,7 +12,7 @@ from hilbertsplit.files.dates.order import keeps_order
 from hilbertsplit.files.tables import date_columns
 from hilbertsplit.files.tables.columns import Column, DataTable
 from hilbertsplit.files.tables.headings import matching, speaks_of_dates, speaks_of_time
-from hilbertsplit.files.tables.layout import SKIP_MEND
+from hilbertsplit.files.tables.layout import SKIP_ADVICE
 from hilbertsplit.files.tables.numbers import is_number
 from hilbertsplit.support.errors import InputError
 
@@ -130,7 +130,7 @@ def _wrong_count(table: DataTable, points: list[int], others: list[int], chosen:
             f"t is column {taken}, and the columns {listed} all hold numbers; choose one with value"
         )
     count = len(others) + len(chosen) + sum(table.kinds[index] == "number" for index in points)
-    mend = (
+    advice = (
         "choose two with t and value (t may list a date's parts, as in [1, 2])"
         if count > 2
         else "it needs one of points and one of values"
@@ -138,11 +138,11 @@ def _wrong_count(table: DataTable, points: list[int], others: list[int], chosen:
     for index in range(table.width) if count < 2 else ():
         cell = next(filter(None, table.sample(index)), "")
         if table.kinds[index] == "text" and any(map(str.isdigit, cell)):
-            mend += f" (column {table.name(index)} holds text, such as {cell!r:.30})"
+            advice += f" (column {table.name(index)} holds text, such as {cell!r:.30})"
             break
     return InputError(
-        f"the table has {count} column{'s' * (count != 1)} of numbers; {mend}, or, if other lines were taken "
-        f"for the table, {SKIP_MEND}"
+        f"the table has {count} column{'s' * (count != 1)} of numbers; {advice}, or, if other lines were "
+        f"taken for the table, {SKIP_ADVICE}"
     )
 
 

@@ -185,12 +185,9 @@ def _past_midnight(table: DataTable, index: int, clock: Moments) -> Moments:
             line = table.lines[full[wraps.argmax() + 1]]
             table.warn(f"took the times in column {table.name(index)} to pass midnight at line {line}")
             return clock._replace(instants=instants)
-    if len(steps) and (np.abs(steps) > DAY // 2).any() and not ((steps >= 0).all() or (steps <= 0).all()):
-        table.warn(
-            f"took all the times in column {table.name(index)} for one day's; add dates if they are not"
-        )
-    elif len(steps) == 1 and steps[0] < -DAY // 2:
-        table.warn(f"took both times in column {table.name(index)} for one day's; add dates if they are not")
+    is_ordered = (steps >= 0).all() or ((steps <= 0).all() and len(steps) > 1)
+    if (np.abs(steps) > DAY // 2).any() and not is_ordered:
+        table.warn(f"took the times in column {table.name(index)} for one day's; add dates if they are not")
     return clock
 
 
