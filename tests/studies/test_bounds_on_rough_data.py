@@ -164,3 +164,30 @@ def test_a_slice_of_the_survey(monkeypatch):
     outcomes = list(map(import_module("bounds").rough_outcome, range(12)))
     assert [each for each in outcomes if not each.holds] == []
     assert sum(each.is_bounded for each in outcomes) >= 6
+
+
+def test_sums_of_terms():
+    H = hs.L2(0, 1, 32, "panels")
+    A = hs.SquaredNorm(H, 0.25, "8t") + hs.SquaredNorm(H, 0.75, "-4/3")
+    problem = hs.Inclusion(H, A, hs.L1(H, 0.2) + hs.Box(H, -0.5, 0.7))
+    result, t = hs.solve(problem), (np.arange(200_000) + 0.5) / 200_000
+    exact = np.clip(2 * t - 1 - np.clip(2 * t - 1, -0.2, 0.2), -0.5, 0.7)
+    error, bound = np.sqrt(np.mean((result.evaluate(t) - exact) ** 2)), hs.error_bound(result, problem)
+    assert (
+        0.7 * error <= bound.lower <= error * (1 + 1e-6) and error * (1 - 1e-6) <= bound.upper <= 1.3 * error
+    )
+
+
+def test_a_wall_with_a_cusp_at_the_start():
+    H = hs.L2(0, 1, 32, "panels")
+    bound = bound_of(hs.SplitFeasibility(hs.Volterra(H), None, hs.Box(H, upper="sqrt(t)")), nearest=3)
+    assert bound.upper < 1.3 * bound.lower
+
+
+def test_a_fit_with_an_offset_has_no_bound_and_gets_breakpoints_at_its_samples():
+    points = np.array([0.13, 0.3, 0.55, 0.71, 0.9])
+    T = hs.Volterra(hs.L2(0, 1, 32, "panels"), codomain=points)
+    case = hs.IntegralEquation(T, np.sin(3 * points), tikhonov=1e-3, offset=True)
+    assert "offset" in bound_of(case).reason
+    result = hs.solve_auto(case, tol=1e-6)
+    assert result.converged and "upper_bound" not in result.details and result.space.dimension < 100

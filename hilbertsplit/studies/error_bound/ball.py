@@ -122,7 +122,7 @@ def _first_point(dual: BallDual, free: tuple[Function, Derivative], *directions:
             if (origin := ray.station(0.0, *free)).phi > origin.noise:
                 station = ray.root(origin, 3e-2 * origin.phi / (ray.pull.norm or 1.0))[0]
                 return dual.point((station.s * ray.w).exact(), station.x, station.derivative)
-    raise NoBound("rounding hides whether the ball constrains the solution at all")
+    raise NoBound("the ball is so nearly inactive that rounding error decides whether it constrains x")
 
 
 def _proved(dual: BallDual, p: Point) -> Enclosure | None:

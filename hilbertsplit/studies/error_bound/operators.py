@@ -22,6 +22,7 @@ from hilbertsplit.operators.linear.volterra import Volterra
 from hilbertsplit.operators.misfit import MisfitGradient
 from hilbertsplit.operators.terms.norms import SquaredNorm
 from hilbertsplit.operators.terms.quadratic import LeastSquares, Quadratic
+from hilbertsplit.operators.terms.sums import _SmoothSum
 from hilbertsplit.spaces.piecewise.clip import largest
 from hilbertsplit.studies.error_bound.action import IDENTITY, Action
 from hilbertsplit.studies.error_bound.data import Data, arguments_of, holds_samples, not_covered, require_l2
@@ -128,6 +129,7 @@ _KNOWN: dict[type, Any] = {
     LeastSquares: lambda term, data: _misfit_gradient(term, data).scaled(term.weight),
     SquaredNorm: lambda term, data: IDENTITY.shifted(-1.0 * centre_of(term, data)).scaled(term.weight),
     Quadratic: _quadratic,
+    _SmoothSum: lambda term, data: action_of(term.terms[0], data).plus(action_of(term.terms[1], data)),
     algebra.Adjoint: lambda A, data: action_of(A.operator, data).transposed(),
     algebra.Shifted: _shifted,
     **dict.fromkeys((algebra.Sum, algebra.LinearSum), _sum),

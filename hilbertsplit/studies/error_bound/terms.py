@@ -16,6 +16,7 @@ from hilbertsplit.operators.sets.slab import Slab
 from hilbertsplit.operators.terms.l1 import L1
 from hilbertsplit.operators.terms.norms import L2Norm, SquaredNorm
 from hilbertsplit.operators.terms.positive_part import PositivePart
+from hilbertsplit.operators.terms.sums import _BoxedTerm
 from hilbertsplit.spaces.piecewise import series
 from hilbertsplit.studies.error_bound.data import Data, arguments_of, not_covered
 from hilbertsplit.studies.error_bound.function import ROUNDING, Function, common_edges
@@ -66,6 +67,9 @@ def resolvent_of(B: Any, data: Data) -> Resolvent:
     if type(B) is SquaredNorm:
         centre = centre_of(B, data)
         return lambda z, step: (1 / (1 + step * B.weight)) * z.plus(step * B.weight, centre)
+    if type(B) is _BoxedTerm:
+        free, boxed = resolvent_of(B.term, data), resolvent_of(B.box, data)
+        return lambda z, step: boxed(free(z, step), step)
     project = projection_of(B, data, "B")
     return lambda z, step: project(z)[0]
 

@@ -12,6 +12,7 @@ from hilbertsplit.operators.sets.box import Box
 from hilbertsplit.problems.inclusion import Inclusion, VariationalInequality
 from hilbertsplit.problems.integral_equation import Tikhonov
 from hilbertsplit.problems.noisy.discrepancy import Discrepancy
+from hilbertsplit.problems.noisy.fit import PenalisedFit
 from hilbertsplit.problems.split_feasibility import SplitFeasibility
 from hilbertsplit.studies.error_bound.ball import BallDual, enclose_nearest
 from hilbertsplit.studies.error_bound.data import Data, arguments_of, not_covered, require_l2
@@ -49,6 +50,8 @@ def theorem_for(problem: Any, nearest: Any, data: Data) -> Theorem:
         given = arguments_of(problem)["A"]
         A = action_of(given if isinstance(given, MaximalMonotone) else problem.A, data)
         return Theorem(_UNIQUE, partial(enclose_zero, A, resolvent_of(problem.B, data)))
+    if type(problem) is PenalisedFit:
+        raise NoBound('the proofs do not cover noise="estimate", sigma, smoothness or offset')
     raise not_covered(problem, "a problem")
 
 

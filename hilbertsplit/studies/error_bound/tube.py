@@ -54,7 +54,7 @@ def enclose_in_tube(
     if best is None:
         raise NoBound("no x was found with Tx inside the tube, which may be closed somewhere; widen it")
     if project(best.centre)[0].rows is not best.centre.rows:
-        raise NoBound("the proof for a tube needs C to leave the solution alone, and C constrains it")
+        raise NoBound("the proof for a tube needs C to be inactive at the solution, and C constrains it")
     return best
 
 
@@ -79,7 +79,7 @@ def _ceiling(wall: Function | None, knots: np.ndarray, noise: float) -> _Ceiling
     bends = np.abs(wall.rows[:, 2:])
     bends[:, :1] = np.maximum(wall.rows[:, 2:3], 0.0)
     sag = 2 * bends.sum(axis=1)
-    if left[0] < sag[0] + noise:
+    if left[0] < sag[0]:
         # The first knot cannot give way, so the second does, by enough for the slope at the first.
         sag[0] = 2 * bends[0] @ (degrees[2:] ** 2 + 1)
 

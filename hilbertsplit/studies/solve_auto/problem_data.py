@@ -9,6 +9,8 @@ from typing import Any
 
 import numpy as np
 
+from hilbertsplit.operators.linear.sampling import Sampling
+from hilbertsplit.operators.linear.volterra import Volterra
 from hilbertsplit.problems.inclusion import Inclusion
 from hilbertsplit.spaces.function_space import FunctionSpace, as_function, kinks_of, sample
 from hilbertsplit.spaces.origins import origin_of
@@ -32,6 +34,7 @@ class Roughness:
         self.is_singular = False
         functions = _functions(posed) if isinstance(self._space, FunctionSpace) else []
         self._breaks = [(f, np.append(kinks_of(f, self._space.interval), self._found(f))) for f in functions]
+        self._problem = posed.case.problem
 
     def _found(self, f: Callable[[Any], Any]) -> np.ndarray:
         """Its undeclared jumps or, if it has none, a point on each side of each narrow peak."""
@@ -54,7 +57,7 @@ class Roughness:
 
     def kinks(self) -> np.ndarray:
         """The points that should be breakpoints of a rule of high order."""
-        return np.unique(np.concatenate([[], *(kinks for _, kinks in self._breaks)]))
+        return np.unique(np.concatenate([self._volterra_samples(), *(kinks for _, kinks in self._breaks)]))
 
     def jumps(self) -> np.ndarray:
         """Those at which a datum changes as much across a tiny step as across one a hundred times as long."""
@@ -68,14 +71,24 @@ class Roughness:
                     far_left, left, right, far_right = sample(f, sides.ravel(), "a datum").reshape(4, -1)
                     least = np.abs(far_right - far_left) / 2 + 1e-9 * np.abs([left, right]).max()
                     found.append(points[np.abs(right - left) > least])
-        return np.unique(np.concatenate([[], *found]))
+        return np.unique(np.concatenate([self._volterra_samples(), *found]))
+
+    def _volterra_samples(self) -> np.ndarray:
+        """The points at which a Volterra operator is sampled, where its adjoint, and so the solution, jumps."""
+        parts = list(_parts(self._problem, lambda part: part._arguments, set()))
+        if not any(isinstance(part, Volterra) for part in parts):
+            return np.empty(0)
+        samplers = (part for part in parts if isinstance(part, Volterra | Sampling))
+        points = np.concatenate([[], *(T.points for T in samplers if T.points is not None)])
+        a, b = self._space.interval
+        return points[(points > a) & (points < b)]
 
 
 def _functions(posed: Posed) -> list[Callable[[Any], Any]]:
     """Those that the problem's parts were given, and those that a map may hold as vectors."""
     H, case = meshed(posed.space), posed.case
     weights = [getattr(factor, "_given_weight", None) for factor in factors_of(case.problem.space)]
-    given = _leaves((case.problem, case.nearest, weights), lambda part: part._arguments, set())
+    given = _parts((case.problem, case.nearest, weights), lambda part: part._arguments, set())
     # The space has sampled the exact solution too, which must not guide the search.
     exact = {id(_function(posed.exact)), id(_function(case.exact))}
     sampled = [f for f in H._discretised if id(f) not in exact] if isinstance(H, Quadrature) else []
@@ -85,20 +98,22 @@ def _functions(posed: Posed) -> list[Callable[[Any], Any]]:
 def nodal_data(problem: Inclusion) -> Iterator[np.ndarray]:
     """The functions that the problem's parts hold as values at the nodes: centres, bounds, sources."""
     H = meshed(problem.space)
-    for datum in (H.weight, *_leaves(problem, vars, set())):
+    for datum in (H.weight, *_parts(problem, vars, set())):
         is_vector = isinstance(datum, np.ndarray) and datum.shape == (H.dimension,)
         if is_vector and datum.dtype == float and np.isfinite(datum).all() and datum.any():
             yield datum
 
 
-def _leaves(part: Any, contents: Callable[[KeepsArguments], Any], seen: set[int]) -> Iterator[Any]:
+def _parts(part: Any, contents: Callable[[KeepsArguments], Any], seen: set[int]) -> Iterator[Any]:
+    """It and all that it contains, at any depth."""
     if isinstance(part, KeepsArguments):
         if id(part) not in seen:
             seen.add(id(part))
-            yield from _leaves(contents(part), contents, seen)
+            yield part
+            yield from _parts(contents(part), contents, seen)
     elif isinstance(part, list | tuple | Parts | Mapping):
         for entry in part.values() if isinstance(part, Mapping) else part:
-            yield from _leaves(entry, contents, seen)
+            yield from _parts(entry, contents, seen)
     else:
         yield part
 
@@ -109,4 +124,4 @@ def _function(datum: Any) -> Callable[[Any], Any] | None:
         f = origin.function if (origin := origin_of(datum)) else as_function(datum)
     except ValueError:  # a word, or a formula in other variables
         return None
-    return f if callable(f) else None
+    return f if callable(f) and not isinstance(f, KeepsArguments) else None
