@@ -74,7 +74,7 @@ class Roughness:
         return np.unique(np.concatenate([self._volterra_samples(), *found]))
 
     def _volterra_samples(self) -> np.ndarray:
-        """The points at which a Volterra operator is sampled, where its adjoint, and so the solution, jumps."""
+        """Where a Volterra operator is sampled. Its adjoint jumps there, and so does the solution."""
         parts = list(_parts(self._problem, lambda part: part._arguments, set()))
         if not any(isinstance(part, Volterra) for part in parts):
             return np.empty(0)
