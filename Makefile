@@ -9,7 +9,7 @@ LINT := $(VENV)-lint
 # Each test process would otherwise compile NumPy, SciPy and the rest again.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: run test lint suite notebooks docs bench survey lowest
+.PHONY: run test lint suite notebooks outputs docs bench survey lowest
 
 run: $(VENV)/has-base
 	$(BIN)/python examples/sfp_experiment.py $(OUT)
@@ -29,6 +29,10 @@ suite: $(VENV)/has-test
 
 notebooks: $(VENV)/has-notebooks
 	$(BIN)/python notebooks/run.py
+
+# PAGES=docs/lasso.md rewrites one page.
+outputs: $(VENV)/has-test
+	$(BIN)/python docs/outputs.py $(PAGES)
 
 docs: $(VENV)/has-docs
 	$(BIN)/sphinx-build -q -W -b html docs $(SITE)

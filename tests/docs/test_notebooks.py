@@ -1,9 +1,14 @@
+import ast
 import re
 import runpy
 from pathlib import Path
 
+import matplotlib.pyplot as plt
 import nbformat
 import pytest
+from IPython.lib.pretty import pretty
+from nbformat.v4 import new_code_cell, new_notebook
+from outputs import scratch_session, watching
 
 FOLDER = Path(__file__).parents[2] / "notebooks"
 NOTEBOOKS = sorted(FOLDER.glob("*.ipynb"))
@@ -30,12 +35,39 @@ def printed(notebook):
     return "\n".join(output.get("text") or output.data["text/plain"] for output in outputs(notebook))
 
 
+def run_cell(code, variables):
+    """As in Jupyter, a last expression is shown."""
+    cell = ast.parse(code)
+    last = cell.body.pop().value if isinstance(cell.body[-1], ast.Expr) else ast.Constant(None)
+    exec(compile(cell, "cell", "exec"), variables)
+    value = eval(compile(ast.fix_missing_locations(ast.Expression(last)), "cell", "eval"), variables)
+    if value is not None:
+        print(pretty(value))
+
+
 @each_notebook
-def test_a_new_run_gives_the_stored_figures_and_verdicts(path):
-    executed, stored = runpy.run_path(str(FOLDER / "run.py"))["execute"](path), nbformat.read(path, 4)
-    assert figures(executed) == figures(stored) > 0
+def test_a_new_run_gives_the_stored_figures_and_verdicts(path, monkeypatch):
+    """A kernel for each notebook, and the rendering of its figures, would take longer than its solves."""
+    stored = nbformat.read(path, 4)
+    monkeypatch.setattr(plt, "show", lambda: plt.close("all"))
+    with scratch_session("notebooks") as variables, plt.rc_context(), watching() as shown:
+        for cell in stored.cells:
+            if cell.cell_type == "code":
+                run_cell(cell.source, variables)
+    assert len(shown.figures) == figures(stored) > 0
     # The last digits depend on the machine, but the prose rests on how each run ends.
-    assert re.findall(VERDICT, printed(executed)) == re.findall(VERDICT, printed(stored))
+    assert re.findall(VERDICT, shown.stream.getvalue()) == re.findall(VERDICT, printed(stored))
+
+
+def test_a_kernel_stores_what_a_cell_prints_and_draws(tmp_path):
+    code = """
+import hilbertsplit as hs
+print(open("../examples/co2.toml").name)
+hs.plot(hs.solve(hs.gallery.get("rotation"), "tseng"))"""
+    nbformat.write(new_notebook(cells=[new_code_cell(code)]), path := tmp_path / "small.ipynb")
+    runpy.run_path(str(FOLDER / "run.py"))["main"]([path])
+    stored = nbformat.read(path, 4)
+    assert figures(stored) == 1 and "co2.toml" in printed(stored)
 
 
 @each_notebook
