@@ -32,8 +32,9 @@ from hilbertsplit.solvers.interior.programme import NoForm
 from hilbertsplit.solvers.interior.search import search
 from hilbertsplit.spaces.space import Vector
 
-# Below this ratio of L to the effort, a few dozen gradients cost less than a factorisation.
-_ILL_CONDITIONED = 1e4
+# Above the first ratio of L to the effort, a cheap programme beats steps along the gradient, and gives more
+# digits. Above the second, any solve with the states as unknowns does.
+_POORLY_CONDITIONED, _ILL_CONDITIONED = 1e2, 1e4
 # A step of this relative size is rounding.
 _AT_REST = 64 * EPS
 # Rounding in a sparse solve may keep the splitting this far from rest.
@@ -48,11 +49,13 @@ _SINGULAR = Outcome(Reason.UNSUITED, explanation="an unstable mode escapes the c
 
 
 class _ControlEngine(Engine):
+    _least_condition = _ILL_CONDITIONED
+
     def applies(self) -> bool:
         problem = self.p.problem
         # With only a terminal cost the curvature has a low rank, and extrapolation does well without effort.
         has_low_rank = not problem.effort and all(cost.is_terminal for cost in problem._costs)
-        return problem._condition > _ILL_CONDITIONED and (problem._is_unstable or not has_low_rank)
+        return problem._condition > self._least_condition and (problem._is_unstable or not has_low_rank)
 
     @property
     def _must_select(self) -> bool:
@@ -110,6 +113,7 @@ class StateInteriorPoint(_ControlEngine):
     """The quadratic programme in the controls and the states. The error is that of its optimality system."""
 
     name = "interior-point"
+    _least_condition = _POORLY_CONDITIONED
 
     def applies(self) -> bool:
         if not super().applies():
@@ -120,7 +124,7 @@ class StateInteriorPoint(_ControlEngine):
             self._matrix = NewtonMatrix(self._assembly.programme)
         except NoForm:
             return False
-        return True
+        return self.p.problem._condition > _ILL_CONDITIONED or not self._matrix.is_costly
 
     def run(self, x: Vector) -> Steps:
         p, assembly = self.p, self._assembly

@@ -22,13 +22,15 @@ from hilbertsplit.studies.refine.family import Posed
 AT_BOUND = 0.999
 # Chatter reaches one bound at fewer nodes in a row than this.
 _SHORTEST_ARC = 4
-_PANELS, _AUDIT_PANELS = (16, 64, 256), 1024
+_PANELS, _AUDIT_PANELS = (16, 64, 256), 256
 # The parts into which a panel at a jump is cut, and how often at most.
 _PARTS, _MOST_CUTS = 6, 14
 # A lesser relative error needs panels so narrow that rounding decides the control in them.
-_LEAST_TOL = 5e-4
+_LEAST_TOL = 1e-3
 # The audit shares part of the error, so the distance to it is multiplied by this.
 _CAUTION = 2.0
+# Chatter in the narrow panels beside a jump makes the estimate up to this many times the error at the jump.
+_CHATTER = 6.0
 
 
 class Guess(NamedTuple):
@@ -53,9 +55,9 @@ def enclose(solve_on: Callable[[np.ndarray], Guess], edges: np.ndarray, tol: flo
     best, tol = None, max(tol, _LEAST_TOL)
     for panels in _PANELS:
         guess = _closed_in(solve_on, _divided(edges, 1, panels), tol)
-        edges, cells = meshed(guess.posed.space).edges, _cells_at_jumps(guess)
-        if not (guess.is_converged and cells.size):
-            break
+        edges = meshed(guess.posed.space).edges
+        if not (guess.is_converged and _jumps(guess).size):
+            continue  # an arc at a bound may be too short for these panels
         if not (audit := solve_on(_divided(edges, 2, _AUDIT_PANELS))).is_converged:
             break
         gap = distance(guess.posed.space, guess.x, audit.x, audit.posed.space)
@@ -63,7 +65,7 @@ def enclose(solve_on: Callable[[np.ndarray], Guess], edges: np.ndarray, tol: flo
         estimate = math.hypot(_CAUTION * gap, unseen)
         if best is None or estimate < best.estimate:
             best = Enclosed(guess, _times(guess), estimate)
-        if estimate <= max(tol * length(guess.posed.space, guess.x), _CAUTION * unseen):
+        if estimate <= max(tol * length(guess.posed.space, guess.x), _CHATTER * unseen):
             break
     return best
 
@@ -71,7 +73,7 @@ def enclose(solve_on: Callable[[np.ndarray], Guess], edges: np.ndarray, tol: flo
 def _closed_in(solve_on: Callable[[np.ndarray], Guess], edges: np.ndarray, tol: float) -> Guess:
     guess = solve_on(edges)
     for _ in range(_MOST_CUTS):
-        if _error_at_jumps(guess) <= tol * length(guess.posed.space, guess.x) / 2:
+        if _error_at_jumps(guess) <= tol * length(guess.posed.space, guess.x) / _CHATTER:
             break
         parts = np.ones(len(edges) - 1, int)
         parts[_cells_at_jumps(guess)] = _PARTS
