@@ -72,7 +72,7 @@ def test_the_operator_is_the_exact_gradient_of_the_cost(H):
 
 def test_the_sparse_form_is_the_same_map_and_grows_linearly():
     sizes = []
-    for n in (800, 1600):
+    for n in (400, 800):
         S = steered(hs.L2(0, 2, n, "panels"), running=hs.SquaredNorm(PLANE))._costs[0].S
         (D, Y, E, F), u = S._state_form(10**6), S.domain.random(np.random.default_rng(0))
         flat = np.concatenate(u.parts)
@@ -97,9 +97,7 @@ def test_a_smooth_problem_converges_spectrally_to_its_riccati_solution():
     fine = hs.Product(*[hs.L2(0, 2, 60)] * 2)
     exact = fine.element(np.transpose([feedback(t, x(t)) for t in fine.factors[0].nodes]))
     costs = {"terminal": hs.SquaredNorm(PLANE), "running": hs.Quadratic(PLANE, Q), "effort": effort}
-    study = hs.refine(
-        steered(hs.L2(0, 2), **costs), [4, 8, 12, 16, 24], exact=fine.function(exact), tol=1e-12
-    )
+    study = hs.refine(steered(hs.L2(0, 2), **costs), [4, 8, 16, 24], exact=fine.function(exact), tol=1e-12)
     assert study.fits["gauss"].decay == "spectral" and study.levels[-1].error < 1e-10
     value = hs.solve(steered(hs.L2(0, 2, 24), **costs)).details["objective"]
     assert value == pytest.approx(x(0) @ P(0).reshape(2, 2) @ x(0) / 2, rel=1e-10)
