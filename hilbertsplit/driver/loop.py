@@ -121,7 +121,7 @@ class Driver:
             self.seconds += perf_counter() - self._began + p.borrowed_seconds
             p.borrowed_seconds = 0.0
             if type(z) is Leap:
-                z, n = z.iterate, min(n + z.steps - 1, self.max_iter)
+                n, z = min(n + z.steps - 1, self.max_iter), z.iterate
             if n > self.n:
                 self.n, self._previous = n, self.z
                 self._claim, self.z = (z, z.x) if type(z) is Iterate else (None, z)

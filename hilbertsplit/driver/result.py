@@ -19,7 +19,7 @@ class History(Mapping[str, np.ndarray]):
 
     There are always `iteration`, `residual`, `evaluations`, `resolvents` and `seconds`; `error` if the
     exact solution was given; and one column for each entry of `record`. The first row is the start.
-    `iterates[n]` is the iterate after n steps, if the run kept them. Where `interior-point` took steps unseen,
+    `iterates[n]` is the iterate after n steps, if the run kept them. Where a library took steps unseen,
     the iterate before them is repeated.
     """
 

@@ -28,7 +28,7 @@ def as_feasibility(problem: Inclusion, B: MaximalMonotone, constraints: list[Con
     if not isinstance(B, WholeSpace):
         on_x.insert(0, B)
     if maps:
-        return _Feasibility(problem, *maps.values(), on_x, on_image)
+        return _Feasibility(problem, next(iter(maps.values())), on_x, on_image)
     kept, others = (on_x[:1], on_x[1:]) if len(on_x) > 1 else ([], on_x)
     return _Feasibility(problem, Identity(problem.space), kept, others)
 

@@ -167,7 +167,7 @@ class _SelectingSafeguard(Safeguard):
         super().__init__(normal, memory)
         self._changes: deque[tuple[Vector, Vector, Vector, Vector]] = deque(maxlen=memory)
 
-    def search(self, point: Point) -> Generator[Point, None, str]:
+    def search(self, point: Point) -> Generator[Point, None, Reason]:
         kept = list(self._changes)[len(self._changes) - len(self._secants) :]
         self._secants.clear()
         for changes in kept:

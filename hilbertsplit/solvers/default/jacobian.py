@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 from scipy import sparse
@@ -11,7 +11,7 @@ from scipy import sparse
 from hilbertsplit.solvers.default.sparsity import column_groups, sparse_pattern
 
 Field = Callable[[np.ndarray], np.ndarray]
-Jacobian = np.ndarray | sparse.csc_array
+Jacobian: TypeAlias = np.ndarray | sparse.csc_array
 
 #: A dense Jacobian costs up to two evaluations for each unknown, and each step a dense factorisation.
 MOST_DENSE = 500

@@ -81,7 +81,8 @@ class _NormalMap:
 
     def __init__(self, p: Oracle, x: Vector) -> None:
         H, Ax, size = p.H, p.A(x), p.H.norm(x)
-        self.H, self._p, self._steps = H, p, p.reference_step
+        self.H, self._p = H, p
+        self._steps: float | np.ndarray = p.reference_step
         self.reach = min(max(_REACH * p.tol, _SHORTEST), _LONGEST) * size
         #: Where B couples the unknowns: the error if each free equation is divided by its own slope.
         self.row_error = 0.0
