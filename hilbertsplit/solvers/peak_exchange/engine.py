@@ -25,7 +25,7 @@ class PeakExchange(Engine):
     name = "peak-exchange"
 
     def applies(self) -> bool:
-        if not prefers_structure(self.p.problem):
+        if not prefers_structure(self.p.problem, self.p.nearest is not None):
             return False
         # Imported late, since most problems of these kinds need none of it.
         from hilbertsplit.solvers.peak_exchange.posed import posed
