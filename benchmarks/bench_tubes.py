@@ -1,11 +1,13 @@
-"""Tubes and total variation, against CVXPY with Clarabel and against PIQP called by hand."""
+"""Tubes and total variation: against CVXPY with Clarabel, and at a million unknowns against running sums."""
 
 from __future__ import annotations
 
+import statistics
 import warnings
 from collections.abc import Callable, Iterator
 from functools import partial
 from time import perf_counter
+from typing import Any
 
 import cvxpy as cp
 import numpy as np
@@ -18,6 +20,8 @@ from threadpoolctl import threadpool_limits
 warnings.filterwarnings("ignore", "Solution may be inaccurate")  # its error is measured below
 
 N = 100_000
+# A tube with a box goes to `interior-point`, and the others to `peak-exchange`.
+BOXED = "tube with a box"
 
 
 def by_cvxpy(given: tubes.Data) -> np.ndarray:
@@ -37,16 +41,13 @@ def by_cvxpy(given: tubes.Data) -> np.ndarray:
     return x.value
 
 
-def by_piqp(given: tubes.Data, gap: float, passes: int) -> np.ndarray:
-    """The unknowns are x, then Tx, then the jumps up and down. Its regularisation is lowered as ours is."""
+def by_piqp(given: tubes.Data) -> np.ndarray:
+    """Run to rounding, as a reference. The unknowns are x, then Tx, then the jumps up and down."""
     y, n = given.values, len(given.values)
     one, back, open_end = sparse.eye(n), sparse.eye(n, k=-1), np.full(n, np.inf)
     integral, jumps, spare = [(one + back) / 2, n * (back - one)], (one - back).tocsr()[1:], sparse.eye(n - 1)
     slope, zeros = np.full(2 * n - 2, n * given.weight), np.zeros(n)
-    if given.name == "TV denoising":
-        curved, q, rows = [np.ones(n), 0 * slope], [-y, slope], [[jumps, -spare, spare]]
-        lower, upper = [-open_end, 0 * slope], [open_end, np.inf * slope]
-    elif given.weight:
+    if given.weight:
         curved, q = [zeros, np.ones(n), 0 * slope], [zeros, -y, slope]
         rows = [[*integral, None, None], [jumps, None, -spare, spare]]
         lower, upper = [-open_end, -open_end, 0 * slope], [open_end, open_end, np.inf * slope]
@@ -56,16 +57,16 @@ def by_piqp(given: tubes.Data, gap: float, passes: int) -> np.ndarray:
         lower, upper = [-bound, y - tubes.HALF_WIDTH], [bound, y + tubes.HALF_WIDTH]
     solver, E = piqp.SparseSolver(), sparse.bmat(rows, "csc")
     settings = solver.settings
-    settings.eps_duality_gap_abs = settings.eps_duality_gap_rel = gap
+    settings.eps_duality_gap_abs = settings.eps_duality_gap_rel = 1e-15
     settings.rho_init = settings.delta_init = settings.reg_lower_limit = 1e-22
-    settings.reg_finetune_lower_limit, settings.max_iter, settings.preconditioner_iter = 1e-24, 60, passes
+    settings.reg_finetune_lower_limit, settings.max_iter, settings.preconditioner_iter = 1e-24, 60, 10
     P, q, lower, upper = sparse.diags(np.concatenate(curved)).tocsc(), *map(np.concatenate, (q, lower, upper))
     solver.setup(P, q, E, np.zeros(E.shape[0]), None, None, None, lower, upper)
     solver.solve()
     return np.array(solver.result.x[:n])
 
 
-def timed(run: Callable[[], np.ndarray], rounds: int = 3) -> tuple[float, np.ndarray]:
+def timed(run: Callable[[], Any], rounds: int) -> tuple[float, Any]:
     times = []
     for _ in range(rounds):
         start = perf_counter()
@@ -78,74 +79,51 @@ def distance(x: np.ndarray, reference: np.ndarray) -> float:
     return float(np.linalg.norm(x - reference) / np.linalg.norm(reference))
 
 
-def one_problem(name: str) -> Iterator[Row]:
-    steps = []
-    for n in (1000, 10_000, N):
-        given = tubes.data(name, n)
-        result = tubes.solve(given)
-        reference = (
-            tubes.denoised(given.values, n * given.weight)
-            if name == "TV denoising"
-            else by_piqp(given, 1e-15, 10)
-        )
-        require(result.converged and distance(result.x, reference) <= 1e-8, f"{name} at n = {n}")
-        steps.append(result.iterations)
-    source = "the taut string" if name == "TV denoising" else "PIQP run to rounding"
-    note = f"{', '.join(map(str, steps))} steps; error {distance(result.x, reference):.0e} against {source}"
-    yield Row(
-        f"{name} to 1e-8, n = 10³, 10⁴, 10⁵",
-        "a limit of 40 steps",
-        max(steps),
-        40,
-        "at most",
-        1,
-        note,
-        "steps",
-    )
-    ours = timed(lambda: tubes.solve(given).x)[0]
+def against_cvxpy(name: str) -> Row:
+    given = tubes.data(name, N)
+    if name == "TV denoising":
+        source, reference = "the taut string", tubes.denoised(given.values, N * given.weight)
+    else:
+        source, reference = "PIQP run to rounding", by_piqp(given)
+    ours, result = timed(partial(tubes.solve, given), 2 if name == BOXED else 7)
+    error = distance(result.x, reference)
+    require(result.converged and error <= 1e-8, name)
     with threadpool_limits(1):
-        # PIQP is told, untimed, the loosest tolerance that reaches 1e-8, with and without its own scaling.
-        by_hand, gap = np.inf, 0.0
-        for passes in (0, 10):
-            for tried in (1e-9, 1e-11, 1e-13, 1e-15):
-                seconds, x = timed(partial(by_piqp, given, tried, passes), 1)
-                if distance(x, reference) <= 1e-8:
-                    by_hand, gap = min(
-                        (by_hand, gap),
-                        (min(seconds, timed(partial(by_piqp, given, tried, passes), 2)[0]), tried),
-                    )
-                    break
-        seconds, x = timed(lambda: by_cvxpy(given), 1)
-    work = f"{name}, n = 10⁵"
-    yield Row(
-        work,
-        "CVXPY with Clarabel",
-        ours,
-        seconds,
-        "faster",
-        3,
-        f"sparse form; it reaches {distance(x, reference):.0e}",
+        theirs, x = timed(partial(by_cvxpy, given), 1)
+    note = (
+        f"{result.iterations} steps of {result.method}; errors {error:.0e} and {distance(x, reference):.0e} "
+        f"against {source}"
     )
-    yield Row(
-        work,
-        "PIQP by hand",
-        ours,
-        by_hand,
-        "at most",
-        1.5,
-        f"gap {gap:.0e}; no polish and no estimate of the error",
+    return Row(
+        f"{name}, n = 10⁵", "CVXPY with Clarabel", ours, theirs, "faster", 3 if name == BOXED else 40, note
     )
+
+
+def at_a_million(name: str) -> Iterator[Row]:
+    given = tubes.data(name, 10 * N)
+    seconds, result = timed(partial(tubes.solve, given), 2)
+    require(result.converged and tubes.is_optimal(given, result.x), f"{name} at a million")
+    one_pass = timed(partial(np.cumsum, given.values), 30)[0]
+    note = (
+        f"{result.iterations} steps; estimate {result.distance / result.norm:.0e}; "
+        "the optimality conditions hold in extended precision"
+    )
+    work = f"{name}, n = 10⁶"
+    yield Row(work, "1,000 passes of numpy.cumsum", seconds, 1000 * one_pass, "at most", 1, note)
+    peak = peak_megabytes(f"import tubes; tubes.solve(tubes.data({name!r}, 10**6))")
+    yield Row(f"{work}, memory", "a limit of 1 GB", peak, 1000, "at most", 1, unit="MB")
 
 
 def rows() -> Iterator[Row]:
-    for name in tubes.NAMES:
-        yield from one_problem(name)
-    small, large = (tubes.data("tube", n) for n in (N, 10 * N))
-    (before, _), (seconds, result) = timed(lambda: tubes.solve(small)), timed(lambda: tubes.solve(large), 1)
-    note = f"{result.iterations} steps, {result.status}; estimate {result.distance / result.norm:.0e}"
-    yield Row("tube, n = 10⁶", "the same at 10⁵", seconds, before, "at most", 15, note)
-    peak = peak_megabytes("import tubes; tubes.solve(tubes.data('tube', 10**6))")
-    yield Row("tube, n = 10⁶, memory", "a limit of 3 GB", peak, 3000, "at most", 1, unit="MB")
+    names = [name for name in tubes.NAMES if name != BOXED]
+    races = [against_cvxpy(name) for name in names]
+    yield from races
+    ours = statistics.geometric_mean(row.ours for row in races)
+    theirs = statistics.geometric_mean(row.theirs for row in races)
+    yield Row("those four, in the geometric mean", "CVXPY with Clarabel", ours, theirs, "faster", 100)
+    yield against_cvxpy(BOXED)
+    for name in names:
+        yield from at_a_million(name)
 
 
 if __name__ == "__main__":

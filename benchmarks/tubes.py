@@ -34,15 +34,35 @@ def data(name: str, n: int) -> Data:
     return Data(name, centre, 2.3 + 0.7 * np.cos(60 * t) if name == "tube with a box" else None)
 
 
-def solve(given: Data) -> hs.Result:
+def solve(given: Data, method: str | None = None) -> hs.Result:
     H, y = hs.L2(0, 1, len(given.values), "midpoint"), given.values
     if not given.weight:
         C = None if given.bound is None else hs.Box(H, -given.bound, given.bound)
         tube = hs.Box(H, y - HALF_WIDTH, y + HALF_WIDTH)
-        return hs.solve(hs.SplitFeasibility(hs.Volterra(H), C, tube), nearest=0)
+        return hs.solve(hs.SplitFeasibility(hs.Volterra(H), C, tube), method, nearest=0)
     fit = hs.SquaredNorm(H, centre=y) if given.name == "TV denoising" else hs.LeastSquares(hs.Volterra(H), y)
     K = hs.Difference(H)
-    return hs.solve(hs.Composite(H, fit, None, hs.L1(K.codomain, given.weight), K))
+    return hs.solve(hs.Composite(H, fit, None, hs.L1(K.codomain, given.weight), K), method)
+
+
+def is_optimal(given: Data, x: np.ndarray) -> bool:
+    """The optimality conditions, from x alone and in extended precision. A bound on x is not provided for."""
+    x, n = x.astype(np.longdouble), len(x)
+    image = (np.cumsum(x) - x / 2) / n
+    if given.weight:
+        misfit = (x if given.name == "TV denoising" else image) - given.values
+        gradient = (
+            misfit if given.name == "TV denoising" else (np.cumsum(misfit[::-1])[::-1] - misfit / 2) / n
+        )
+        dual, jumps = np.cumsum(gradient) / (n * given.weight), np.sign(np.diff(x))
+        misses = np.where(jumps, np.abs(dual[:-1] - jumps), np.abs(dual[:-1]) - 1)
+        return max(misses.max(), abs(dual[-1])) < 1e-9
+    # x = T*μ makes xᵢ the mean of the tails pᵢ and pᵢ₊₁ of μ, which an alternating sum undoes.
+    signs = (-1.0) ** np.arange(n)
+    forces = -np.diff(2 * signs * np.cumsum((signs * x)[::-1])[::-1], append=0)
+    offsets, pushes = image - given.values, np.abs(forces) > 1e-11
+    touches = np.abs(offsets + HALF_WIDTH * np.sign(forces)) < 1e-13
+    return np.abs(offsets).max() < HALF_WIDTH + 1e-13 and touches[pushes].all()
 
 
 def taut_string(floor: np.ndarray, ceiling: np.ndarray) -> np.ndarray:
