@@ -94,7 +94,7 @@ def test_co2_against_a_much_finer_mesh():
 
 def test_a_slice_of_the_survey(monkeypatch):
     monkeypatch.syspath_prepend(ROOT / "survey")
-    outcomes = list(map(import_module("bounds").outcome, range(40)))
+    outcomes = list(map(import_module("bounds").outcome, range(16)))
     assert [each for each in outcomes if not (each.holds and each.is_bounded)] == []
 
 

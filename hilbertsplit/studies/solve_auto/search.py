@@ -13,7 +13,6 @@ import numpy as np
 from hilbertsplit.driver.result import Result
 from hilbertsplit.driver.solve import solve
 from hilbertsplit.methods.status import Status
-from hilbertsplit.spaces.l2 import L2
 from hilbertsplit.studies.error_bound.data import is_plain_l2
 from hilbertsplit.studies.error_bound.study import ErrorBound
 from hilbertsplit.studies.refine.bounds import bound_on
@@ -22,6 +21,7 @@ from hilbertsplit.studies.refine.distance import distance, length, transferred
 from hilbertsplit.studies.refine.errors import ROUNDING, size_of
 from hilbertsplit.studies.refine.family import Family, Posed
 from hilbertsplit.studies.refine.level import MEASURED
+from hilbertsplit.studies.refine.remeshing import like
 from hilbertsplit.studies.solve_auto.placing import Placing
 from hilbertsplit.studies.solve_auto.plan import Mesh, Plan, Solved
 from hilbertsplit.studies.solve_auto.switching import may_switch
@@ -133,8 +133,8 @@ class Search:
         # An audit is costly, and would mostly fail where the gap alone takes half of the target.
         is_close = gap <= max(target / 2, lag, floor)
         audits, finest = list(plan.audits(coarse, fine, target)), fine
-        unseen = [plan.halved(), *audits]
-        bound = self._bound(answer, unseen) if is_close else _NO_BOUND
+        skipped = [plan.halved(), *audits]
+        bound = self._bound(answer, skipped) if is_close else _NO_BOUND
         if bound.upper <= target:
             self.answer = answer.bounded_by(bound)
             return None
@@ -148,9 +148,7 @@ class Search:
             finest = self._audit(audits, coarse, max(target, gap))
             if finest.run.status not in MEASURED:
                 return self._after_failure(plan, coarse, finest)
-            self.answer = _within(
-                answer._replace(estimate=self._estimate(coarse, fine, finest, floor)), bound
-            )
+            self.answer = _within(self._audited(answer, fine, finest, floor), bound)
             if self.answer.estimate <= target:
                 return None
             gap, lag = _gap(coarse, finest), _lag(coarse) + finest.doubt
@@ -169,29 +167,28 @@ class Search:
             return self._next(plan)
         except Shortfall:
             with suppress(Shortfall):
-                if finest is fine and _is_sharp(bound := bound if is_close else self._bound(answer, unseen)):
+                if finest is fine and _is_sharp(bound := bound if is_close else self._bound(answer, skipped)):
                     self.answer = answer.bounded_by(bound)
                 elif finest is fine and (finest := self._audit(audits, coarse, gap)).run.status in MEASURED:
-                    self.answer = _within(
-                        answer._replace(estimate=self._estimate(coarse, fine, finest, floor)), bound
-                    )
+                    self.answer = _within(self._audited(answer, fine, finest, floor), bound)
             raise
 
-    def _estimate(self, coarse: Solved, fine: Solved, audit: Solved, floor: float) -> float:
-        """The distance from the last iterate to the audit, and what the audit itself may still be short of.
+    def _audited(self, answer: Answer, fine: Solved, audit: Solved, floor: float) -> Answer:
+        """With an estimate: the distance from the last iterate to the audit, plus the audit's own error.
 
         If each of the two refinements shrank the error by ρ, the audit lies 1 − ρ² of the way to the
         solution. Near a singularity ρ may be almost 1, though smooth parts of the error hide that.
         """
+        coarse = answer.solved
         estimate = _MARGIN * distance(coarse.space, coarse.run.x, audit.x, audit.space)
         estimate += max(coarse.doubt, audit.doubt)
         first, second = _gap(coarse, fine), _gap(fine, audit)
         if second <= max(floor, 3 * (fine.doubt + audit.doubt)):
-            return estimate
+            return answer._replace(estimate=estimate)
         caution = _MOST_CAUTION
         if second < first and not self.has_singular_data:
             caution = min(1 / (1 - (second / first) ** 2), _MOST_CAUTION)
-        return max(estimate + (caution - 1) * _gap(coarse, audit), first)
+        return answer._replace(estimate=max(estimate + (caution - 1) * _gap(coarse, audit), first))
 
     def _bound(self, answer: Answer, audits: Sequence[Mesh] = ()) -> ErrorBound:
         """A bound that samples the data at every node of the audits whose place it takes."""
@@ -272,14 +269,9 @@ def _nodes(space: Any, meshes: Sequence[Mesh]) -> np.ndarray | None:
     found = [space.nodes]
     for mesh in meshes:
         with suppress(InputError, MemoryError):
-            found.append(L2(*space.interval, **_settings(space, mesh)).nodes)
+            finer: Any = like(space, **{name: value for name, value in mesh.items() if value is not None})
+            found.append(finer.nodes)
     return np.concatenate(found)
-
-
-def _settings(space: Any, mesh: Mesh) -> Mesh:
-    """The mesh, with the space's rule if it names none, and on that rule the space's size of panel."""
-    rule = mesh.get("rule") or space.rule
-    return mesh | {"rule": rule, "points": space.settings().get("points") if rule == space.rule else None}
 
 
 def _is_sharp(bound: ErrorBound) -> bool:
