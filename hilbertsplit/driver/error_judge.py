@@ -3,8 +3,10 @@
 from __future__ import annotations
 
 import math
+from typing import NamedTuple
 
 from hilbertsplit.methods.run_oracle import RunOracle
+from hilbertsplit.methods.status import WIDEST_TOL, Reason, Status
 from hilbertsplit.numerics.least_distance import EPS
 from hilbertsplit.solvers.default.engine import Outcome
 from hilbertsplit.spaces.space import Vector
@@ -17,35 +19,48 @@ _CLOSEST = 1e-11
 _SHARE_OF_STEP = 1e-5
 
 
+class Ruling(NamedTuple):
+    #: None if the outcome settles nothing. The message then says what falls short.
+    status: Status | None
+    message: str
+    #: The error that the judge allows the outcome, and what its residual had to meet.
+    error: float
+    threshold: float
+
+
 class ErrorJudge:
     """`target` names the solution from which the error is measured."""
 
     def __init__(self, p: RunOracle, target: str) -> None:
         self._p, self._target = p, target
 
-    def error(self, outcome: Outcome) -> float:
-        """The engine's estimate, unless the declared constants show that rounding could hide more."""
-        hidden = self._p.hidden_error(outcome.x) if outcome.sees_only_values else 0.0
-        return max(outcome.error, hidden)
+    def rule(self, outcome: Outcome, may_widen: bool) -> Ruling:
+        """With `may_widen`, an error of up to `WIDEST_TOL` is accepted as all that rounding allows."""
+        p, x, tol = self._p, outcome.x, self._p.tol
+        error = max(outcome.error, p.hidden_error(x)) if outcome.sees_only_values else outcome.error
+        size = p.size(x, error)
+        if tol and may_widen and tol * size < error <= WIDEST_TOL * size:
+            tol = 1.01 * error / size
+        # The residual is at most twice the error, so a true estimate passes this.
+        scale = max(size, p.H.norm(x)) or _SHARE_OF_STEP * p.residual_step * p.H.norm(p.problem.A(x))
+        threshold = 2 * tol * scale
+        if not tol:
+            return Ruling(None, f"the residual is {p.residual(x):.3g}", error, threshold)
+        if outcome.reason is Reason.INFEASIBLE:
+            return Ruling(Status.INFEASIBLE, outcome.explanation, math.inf, threshold)
+        if not error <= tol * size:
+            return Ruling(None, too_far(self._target, error, tol * size), error, threshold)
+        if objection := self._objection(x, error, threshold):
+            return Ruling(None, objection, math.inf, threshold)
+        message = f"the residual is {p.residual(x):.2g}, "
+        message += f"and the estimated distance to {self._target} {error:.2g}"
+        if tol > p.tol:
+            message += f"; rounding allows a relative error of {tol:.1e}, and no less"
+        return Ruling(Status.CONVERGED, message, error, threshold)
 
-    def widened_tol(self, z: Vector, error: float) -> float:
-        """The least tolerance that the error meets, and at least the one that was asked for."""
-        return max(self._p.tol, 1.01 * error / (self._p.size(z, error) or 1.0))
-
-    def threshold(self, z: Vector, error: float, tol: float) -> float:
-        """What the residual must meet. It is at most twice the error, so a true estimate passes."""
+    def _objection(self, z: Vector, error: float, threshold: float) -> str | None:
+        """The evidence against a small error: the residual, or a constraint that is not met."""
         p = self._p
-        size = max(p.size(z, error), p.H.norm(z))
-        return 2 * tol * (size or _SHARE_OF_STEP * p.residual_step * p.H.norm(p.problem.A(z)))
-
-    def too_far(self, z: Vector, error: float, tol: float) -> str | None:
-        if self._p.is_within(z, error, tol):
-            return None
-        return too_far(self._target, error, tol * self._p.size(z, error))
-
-    def objection(self, z: Vector, error: float, tol: float) -> str | None:
-        """The evidence against an error that meets `tol`: the residual, or a constraint that is not met."""
-        p, threshold = self._p, self.threshold(z, error, tol)
         if not (residual := p.residual(z)) <= threshold:
             residual = min(residual, p.local(z).residual(z))
         if not residual <= threshold:
@@ -59,13 +74,6 @@ class ErrorJudge:
         if violation := p.problem._violation(z, share * p.tol, max(share * asked, blur)):
             return violation
         return None if p.problem._distance_suffices else p.problem.objection(z, p.tol, max(asked, blur))
-
-    def message(self, z: Vector, error: float, tol: float) -> str:
-        text = f"the residual is {self._p.residual(z):.2g}, "
-        text += f"and the estimated distance to {self._target} {error:.2g}"
-        if tol > self._p.tol:
-            text += f"; rounding allows a relative error of {tol:.1e}, and no less"
-        return text
 
 
 def too_far(target: str, distance: float, allowed: float) -> str:

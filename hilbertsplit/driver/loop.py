@@ -169,6 +169,9 @@ class Driver:
 
     def end_at(self, z: Vector) -> None:
         """Make z the last iterate of the run, in place of the one that was shown last."""
-        if self.kept is not None and z is not self.monitor.last:
+        if z is self.monitor.last:
+            self.monitor.verify()
+            return
+        if self.kept is not None:
             self.kept[-1] = self.p.problem.answer(z)
         self.monitor.measure(self.monitor.iteration, z, None, self.seconds)

@@ -11,9 +11,10 @@ from hilbertsplit.driver.error_judge import ErrorJudge, too_far
 from hilbertsplit.driver.loop import Driver, Returned
 from hilbertsplit.driver.verdict import Verdict, ran_out
 from hilbertsplit.methods.method import Method
-from hilbertsplit.methods.status import WIDEST_TOL, Ending, Status
+from hilbertsplit.methods.status import Ending, Reason, Status
 from hilbertsplit.numerics.drift import DriftEstimate
 from hilbertsplit.problems.kind import Kind
+from hilbertsplit.solvers.default.engine import Outcome
 from hilbertsplit.solvers.default.method import Default
 from hilbertsplit.solvers.solver import Solver
 from hilbertsplit.support.errors import InputError
@@ -117,14 +118,13 @@ class ResidualJudge:
 
     def _widened(self) -> Ending | None:
         """A method that can do no more is judged as the default solver is, if it states its distance."""
-        z, distance = self._monitor.last, self._distance
-        if not (self._may_widen and self._target and distance and self._p.is_within(z, distance, WIDEST_TOL)):
+        if not (self._may_widen and self._target and self._distance):
             return None
-        judge = ErrorJudge(self._p, self._target)
-        tol = judge.widened_tol(z, distance)
-        if tol <= self._p.tol or judge.objection(z, distance, tol):
+        outcome = Outcome(Reason.ROUNDING, self._monitor.last, self._distance)
+        if self._p.is_near_enough(outcome.x, outcome.error):  # so it is the residual that falls short
             return None
-        return Ending(Status.CONVERGED, judge.message(z, distance, tol))
+        ruling = ErrorJudge(self._p, self._target).rule(outcome, may_widen=True)
+        return ruling.status and Ending(ruling.status, ruling.message)
 
     def _estimated_distance(self) -> float | None:
         """The method's own estimate, or else one from how the iterates drift."""

@@ -76,6 +76,8 @@ class CommonSolution(Narrowed):
 class _Joined(Narrowed):
     """0 ∈ Ax + κ(x − Sx) + Bx, which has the same solutions if there are any."""
 
+    _has_compromises = True
+
     def __init__(self, problem: CommonSolution) -> None:
         super().__init__(problem)
         self.A, self._own = problem._sum.A, problem.base

@@ -27,6 +27,8 @@ class Inclusion(KeepsArguments):
     _kind = Kind.GENERAL
     #: Whether `working_space` holds a dual variable in units that depend on where A's slope is measured.
     _has_local_scale = False
+    #: Whether A + B has zeros even where the problem has no solution.
+    _has_compromises = False
     #: Whether posing it also solves it, so that the steps of a named method would mean nothing.
     _is_solved_directly = False
 

@@ -108,6 +108,8 @@ class _Conjugated(Operator):
 class Simultaneous(Inclusion):
     """0 ∈ Bx and every requirement. A is `weight` times the sum of their operators, plus `rest` if given."""
 
+    _has_compromises = True
+
     def __init__(
         self, requirements: list[Requirement], B: Any, weight: float = 1.0, rest: Operator | None = None
     ) -> None:

@@ -32,6 +32,11 @@ class Outcome(NamedTuple):
     #: Whether the estimate rests on values of A alone, and so cannot see what their rounding hides.
     sees_only_values: bool = False
 
+    @property
+    def is_exact(self) -> bool:
+        """Whether its error is what rounding leaves in any answer, and not merely in this engine's."""
+        return self.reason is Reason.ROUNDING and (self.is_final or not self.sees_only_values)
+
 
 class Leap(NamedTuple):
     """An iterate that stands for several steps, as an outside library shows none but its last."""

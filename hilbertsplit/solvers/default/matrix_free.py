@@ -1,7 +1,7 @@
 """An iterative solver as an engine: it runs until it rests, stalls or ends, and then its error is estimated.
 
-A residual r hides an error of r over the least slope of the problem. So a solver that cannot tell its own
-error is run until r is near rounding, with the constants of A taken where x then is.
+A solver that cannot tell its own error is run until its residual is near rounding, with the constants of A
+taken where x then is.
 """
 
 from __future__ import annotations
@@ -14,21 +14,14 @@ from hilbertsplit.methods.method import Iterate, Method
 from hilbertsplit.methods.run_oracle import RunOracle
 from hilbertsplit.methods.status import WIDEST_TOL, Ending, Reason, Status
 from hilbertsplit.numerics.drift import DriftEstimate
-from hilbertsplit.numerics.least_distance import EPS
+from hilbertsplit.solvers.default import estimate
 from hilbertsplit.solvers.default.engine import LOOSEST_TOL, Engine, Outcome, Steps
 from hilbertsplit.solvers.default.milestones import Milestones
-from hilbertsplit.solvers.default.newton_error import measured_condition, newton_error
 from hilbertsplit.solvers.solver import Solver
 from hilbertsplit.spaces.space import Vector
 
-#: Relative to ‖x‖, a residual in which even a soft direction has left its trace.
-_NEAR_ROUNDING = 5e-14
 #: The constants of A settle within a few restarts, unless x is on its way to infinity.
 _MOST_RESTARTS = 40
-#: An estimate from the condition seen so far is cheap, and is multiplied by this to be on the safe side.
-_CAUTION = 10
-#: The rounding in a residual, in units of ε‖x‖.
-_ROUNDINGS = 4
 #: Beside its largest size in the run, an x this small is 0 to rounding.
 _VANISHED = 1e-11
 
@@ -105,13 +98,13 @@ class MatrixFree(Engine):
                 return _ended(end.value, self._last)
             # A residual costs an evaluation, so on a long run it is measured at gaps of 1%.
             if claim.residual is not None or self._steps % (1 + self._steps // 100) == 0:
-                residual = self._residual(claim)
+                residual = estimate.residual_of(p, claim)
                 milestones.observe(claim.x, residual, self._steps, p.evaluations)
                 if self._is_at_rest(claim, residual):
                     return _Pause(Reason.FINISHED, claim)
                 if milestones.has_stalled(self._steps, p.evaluations):
                     return _Pause(Reason.STALLED, claim)
-                provisional = self._provisional_error(claim, residual)
+                provisional = self._provisional_error(claim)
             yield Iterate(claim.x, claim.residual, provisional)
 
     def _as_claim(self, iterate: Vector | Iterate) -> Iterate:
@@ -123,82 +116,44 @@ class MatrixFree(Engine):
         self._drift.observe(self._steps, claim.x)
         return claim._replace(distance=self._drift.distance(self._steps, claim.x))
 
-    def _residual(self, claim: Iterate) -> float:
-        return self.p.residual(claim.x) if claim.residual is None else claim.residual
-
     def _is_at_rest(self, claim: Iterate, residual: float) -> bool:
-        p, x = self.p, claim.x
+        p, x, fine = self.p, claim.x, min(self.p.tol, LOOSEST_TOL)
         if claim.distance is not None:
             progress = claim.distance
-            is_at_rest = p.is_within(x, claim.distance, min(p.tol, LOOSEST_TOL))
+            is_at_rest = p.is_within(x, claim.distance, fine)
         else:
             progress = residual
             self._largest_size = max(self._largest_size, p.size(x, 0.0))
-            is_at_rest = (
-                residual <= _NEAR_ROUNDING * p.H.norm(x)
-                or p.is_within(x, self._declared_bound(claim, residual), p.tol)
-                or p.is_collapsing_to_zero(x)
-            )
+            # A bound speaks of the zeros of A + B. Only a fine one shows whether they meet the constraints.
+            goal = fine if p.problem._has_compromises else p.tol
+            is_bounded = p.is_within(x, estimate.declared_bound(p, claim), goal)
+            is_rounding = residual <= estimate.NEAR_ROUNDING * p.H.norm(x)
+            is_at_rest = is_bounded or is_rounding or p.is_collapsing_to_zero(x)
         if is_at_rest and progress < self._rested_at:
             self._rested_at = progress / 4
             return True
         return False
 
-    def _provisional_error(self, claim: Iterate, residual: float) -> float:
-        if claim.distance is not None:
-            return claim.distance
-        seen = self._milestones.condition(claim.x) if self._milestones.has_progressed else math.inf
-        estimate = _CAUTION * seen * residual if residual else 0.0
-        return min(estimate, self._declared_bound(claim, residual))
-
-    def _declared_bound(self, claim: Iterate, residual: float) -> float:
-        """The error that a declared modulus of strong monotonicity allows."""
-        p = self.p
-        if not (p.strongly_monotone and p.H.is_hilbert and (p.knows_lipschitz or claim.residual is not None)):
-            return math.inf
-        # A method's own figure bounds an element of (A + B)x. The fixed-point residual is a step from one.
-        factor = 1.0 if claim.residual is not None else 2 + p.residual_step * p.lipschitz
-        return factor * (residual + 2 * EPS * p.H.norm(claim.x)) / (p.residual_step * p.strongly_monotone)
+    def _provisional_error(self, claim: Iterate) -> float:
+        is_known = claim.distance is None and self._milestones.has_progressed
+        condition = self._milestones.condition(claim.x) if is_known else math.inf
+        return estimate.provisional_error(self.p, claim, condition)
 
     def _outcome(self, reason: Reason, claim: Iterate, explanation: str) -> Outcome:
-        p, x = self.p, claim.x
+        p, x, error = self.p, claim.x, self._provisional_error(claim)
         if self._is_trusted and claim.distance is not None:
-            is_final = reason is Reason.ROUNDING and p.is_within(x, claim.distance, WIDEST_TOL)
-            return Outcome(reason, x, claim.distance, explanation, is_final)
-        residual = self._residual(claim)
-        error = self._provisional_error(claim, residual)
-        # A cheap estimate is never good enough to be accepted.
+            is_final = reason is Reason.ROUNDING and p.is_within(x, error, WIDEST_TOL)
+            return Outcome(reason, x, error, explanation, is_final)
         if reason is not Reason.STALLED or p.is_within(x, error, max(p.tol, WIDEST_TOL)):
-            error = self._considered_error(claim, residual)
-        answer = p.problem.answer(x)
-        has_vanished = p.problem.space.norm(answer) <= min(error, _VANISHED * self._largest_size)
-        if has_vanished and p.problem.space != p.H and residual <= _NEAR_ROUNDING * p.H.norm(x):
+            error = estimate.considered_error(p, claim, self._milestones.condition(x))
+        has_vanished = p.problem.space.norm(p.problem.answer(x)) <= min(error, _VANISHED * self._largest_size)
+        if has_vanished and p.problem.space != p.H and reason is not Reason.STALLED:
             # x is 0 to rounding beside a dual variable that is not, so it has no relative error to tell.
-            return Outcome(reason, x - p.problem.lift(answer), 0.0)
-        if p.is_near_enough(x, error) and not p.is_near_enough(x, p.hidden_error(x)):
-            # A declared modulus may be far below the true one, as that of a small Tikhonov term is.
-            hidden = _ROUNDINGS * EPS * measured_condition(p, x) * p.H.norm(x)
-            if p.is_near_enough(x, hidden):
-                return Outcome(Reason.FINISHED, x, max(error, hidden))
+            return Outcome(reason, x - p.problem.lift(p.problem.answer(x)), 0.0)
+        is_doubted = p.is_near_enough(x, error) and not p.is_near_enough(x, p.hidden_error(x))
+        if is_doubted and p.is_near_enough(x, rounding := estimate.measured_rounding(p, x)):
+            return Outcome(Reason.FINISHED, x, max(error, rounding))
         return Outcome(reason, x, error, explanation, sees_only_values=True)
-
-    def _considered_error(self, claim: Iterate, residual: float) -> float:
-        p, x = self.p, claim.x
-        bound = self._declared_bound(claim, residual)
-        if p.is_within(x, bound, p.tol):
-            return bound
-        if p.nearest is not None and not p.strongly_monotone:
-            own = math.inf if claim.distance is None else claim.distance
-            if not p.is_within(x, own, max(p.tol, WIDEST_TOL)):
-                return own
-            # The solver's own estimate allows for rounding, but can miss a soft direction.
-            return max(own, newton_error(p, x, with_rounding=False))
-        error, size, condition = newton_error(p, x), p.H.norm(x), self._milestones.condition(x)
-        if residual > _NEAR_ROUNDING * size:
-            # Far above rounding, a soft direction can hide behind the rest of the residual.
-            error = _CAUTION * max(error, condition * residual)
-        error = max(error, _ROUNDINGS * EPS * condition * size)
-        return min(error, bound)
 
 
 def _ended(value: object, last: Iterate) -> _Pause:
