@@ -58,7 +58,9 @@ class DefaultRun:
             fault = "stalled" if self._turns[first].reason is Reason.STALLED else "did not finish"
             message += f"; {first.name} {fault}, so {source.name} took over"
         ending = Ending(ruling.status, message)
-        return Verdict(ending, source.name, source.parameters(), ruling.threshold, ruling.error)
+        return Verdict(
+            ending, source.name, source.parameters(), ruling.threshold, ruling.error, outcome.is_exact
+        )
 
     def _steps(self) -> Generator[Iterate | Leap, None, None]:
         for engine in self._engines:

@@ -98,6 +98,8 @@ class Result:
     dual: Vector | None = None
     #: Which of many solutions the run sought, for `error_bound`. Saving forgets it.
     _nearest: Anchor | None = None
+    #: Whether no smaller tolerance would change x, for `refine`. Saving forgets it.
+    _is_exact: bool = False
 
     @property
     def converged(self) -> bool:

@@ -149,6 +149,7 @@ def solve(
             details=problem.details(monitor.last),
             dual=problem.dual(monitor.last),
             _nearest=anchor_of(method, p, nearest, x0),
+            _is_exact=verdict.is_exact,
         )
 
 

@@ -16,6 +16,8 @@ class Verdict(NamedTuple):
     threshold: float
     #: The estimated distance to the wanted solution, where there is such an estimate.
     distance: float | None
+    #: Whether the answer is as close as rounding allows, so that no smaller tolerance would change it.
+    is_exact: bool = False
 
 
 def ran_out(steps: int, reason: object) -> Ending:

@@ -22,12 +22,16 @@ _MOST_FOR_EXTRAPOLATION = 500
 
 def default_solver(problem: Inclusion, nearest: bool) -> str | Method:
     """The general method that suits the problem best, for users who want to name one."""
-    if prefers_structure(problem, nearest):
-        from hilbertsplit.solvers.interior.assembly import has_form
+    return "interior-point" if takes_no_start(problem, nearest) else matrix_free_solver(problem, nearest)
 
-        if has_form(problem):
-            return "interior-point"
-    return matrix_free_solver(problem, nearest)
+
+def takes_no_start(problem: Inclusion, nearest: bool = False) -> bool:
+    """Whether it is solved as a programme, whose answer does not depend on x0."""
+    if not prefers_structure(problem, nearest):
+        return False
+    from hilbertsplit.solvers.interior.assembly import has_form
+
+    return has_form(problem)
 
 
 def prefers_structure(problem: Any, nearest: bool) -> bool:

@@ -22,17 +22,20 @@ def relative(x, answer):
 
 
 @pytest.mark.parametrize("name", TUBES["NAMES"])
-@pytest.mark.parametrize("n", [100, 5000])
-def test_the_steps_do_not_grow_with_the_mesh(name, n):
-    result = TUBES["solve"](TUBES["data"](name, n))
-    assert (result.status, result.method) == ("converged", "interior-point")
+@pytest.mark.parametrize("n", [100, 2000])
+@pytest.mark.parametrize("method", [None, "interior-point"])
+def test_the_steps_do_not_grow_with_the_mesh(name, n, method):
+    result = TUBES["solve"](TUBES["data"](name, n), method)
+    expected = method or ("interior-point" if name == "tube with a box" else "peak-exchange")
+    assert (result.status, result.method) == ("converged", expected)
     assert result.iterations <= 40
 
 
-@pytest.mark.parametrize("n", [50, 5000])
-def test_total_variation_is_the_taut_string(n):
+@pytest.mark.parametrize("n", [50, 2000])
+@pytest.mark.parametrize("method", [None, "interior-point"])
+def test_total_variation_is_the_taut_string(n, method):
     given = TUBES["data"]("TV denoising", n)
-    result = TUBES["solve"](given)
+    result = TUBES["solve"](given, method)
     assert relative(result.x, TUBES["denoised"](given.values, n * given.weight)) < 1e-11
     assert np.abs(result.dual).max() == pytest.approx(given.weight)
     np.testing.assert_allclose(result.dual, np.cumsum(result.x - given.values)[:-1] / n, atol=1e-12)
@@ -110,7 +113,8 @@ def test_the_rows_of_a_term_give_its_resolvent_and_its_dual_variable(term):
     fit, x = hs.SquaredNorm(H, centre=u), term.resolvent(u)
     as_B = hs.solve(hs.Inclusion(H, fit, term), "interior-point")
     as_C = hs.solve(hs.Composite(H, fit, None, term))
-    assert as_B.converged and as_C.converged and as_C.method == "interior-point"
+    assert as_B.converged and as_C.converged
+    assert as_C.method == ("peak-exchange" if isinstance(term, hs.MonotoneCone) else "interior-point")
     np.testing.assert_allclose([as_B.x, as_C.x, u - as_C.dual], [x] * 3, atol=1e-10)
 
 

@@ -59,10 +59,11 @@ def test_every_way_of_posing_gives_the_order_of_a_kink(name, build, options, tmp
     forms = [(build, {"interval": (0, 1)}), (build(hs.L2(0, 1, 20, "midpoint")), {}), (file, {})]
     first = hs.refine(build, [32, 128, 512], rules="midpoint", interval=(0, 1), **options)
     assert first.order == pytest.approx(1.5, abs=0.1)
+    method = "interior-point" if name == "shrinking" else "peak-exchange"
     assert {(level.status, level.method, level.limited_by) for level in first} == {
-        ("converged", "interior-point", "discretisation")
+        ("converged", method, "discretisation")
     }
-    assert "by interior-point" in str(first)
+    assert f"by {method}" in str(first)
     for problem, how in forms:
         (level,) = hs.refine(problem, 32, rules="midpoint", **how, **options)
         assert level.error == pytest.approx(first.levels[0].error)
@@ -139,7 +140,7 @@ def test_edges_that_cannot_be_had(rule, kernel, word, cause):
 )
 def test_solve_auto_accepts_a_good_answer(build, options):
     result = hs.solve_auto(build, tol=1e-3, **{"interval": (0, 1)} | options)
-    assert result.converged and result.method == "interior-point" and result.space.dimension < 400
+    assert result.converged and result.method == "peak-exchange" and result.space.dimension < 400
     assert result.error <= max(result.estimate, 1e-13) <= 1.01e-3 * result.norm
 
 
@@ -164,7 +165,7 @@ def test_compare_names_the_solver_that_ran():
     problem = denoising(hs.L2(0, 1, 64, "midpoint"))
     study = hs.compare(problem, "default")
     assert [(run.name, run.status) for run in study.runs] == [(hs.solve(problem).method, "converged")]
-    assert "default is interior-point" in str(study)
+    assert "default is peak-exchange" in str(study)
 
 
 def test_a_tolerance_is_eased_unless_the_user_gave_it():

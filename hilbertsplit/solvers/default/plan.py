@@ -33,6 +33,8 @@ PLAN = (
     Row("control.engine:Saturation", (Kind.CONTROL,)),
     Row("control.engine:StateInteriorPoint", (Kind.CONTROL,)),
     Row("control.engine:StateSplitting", (Kind.CONTROL,)),
+    Row("peak_exchange.engine:PeakExchange", _CONSTRAINED),
+    Row("peak_exchange.projection:BoxProjection", (*_CONSTRAINED, Kind.GENERAL)),
     Row("default.programme:EarlyProgramme", (*_CONSTRAINED, Kind.GENERAL)),
     Row("default.merging:Merged", (Kind.COMPOSITE,)),
     Row(_MATRIX_FREE, tuple(Kind)),

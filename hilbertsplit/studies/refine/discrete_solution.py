@@ -13,6 +13,7 @@ from hilbertsplit.driver.stopping import State
 from hilbertsplit.methods.method import Method
 from hilbertsplit.methods.status import Status
 from hilbertsplit.problems.inclusion import Inclusion
+from hilbertsplit.solvers.choice import takes_no_start
 from hilbertsplit.solvers.default.method import Default
 from hilbertsplit.spaces.space import Vector
 from hilbertsplit.support.errors import HypothesisWarning
@@ -33,8 +34,7 @@ class DiscreteSolution(NamedTuple):
 def discrete_solution(problem: Inclusion, method: Method, run: Result, anchor: Any) -> DiscreteSolution:
     """Carry on from the run as far as rounding allows: by the default solver or, failing that, its own."""
     best = _as_it_stands(run)
-    # The polished answer of interior-point is the same whatever the tolerance.
-    if best.doubt <= TIGHT * run.norm or (run.method == "interior-point" and best.doubt < math.inf):
+    if best.doubt <= TIGHT * run.norm or (run._is_exact and best.doubt < math.inf):
         return best
     for solver in [None] if isinstance(method, Default) else [None, method]:
         further = solve_aside(problem, solver, run.x, anchor, TIGHT, run)
@@ -61,8 +61,8 @@ def solve_aside(
     work = max(like.evaluations, like.iterations)
     # A sequence or a Fourier sum grows with every step, and so does the cost of a step.
     grows = problem.space.dimension is None and getattr(problem.space, "rule", None) != "chebfun"
-    # A step of interior-point is a factorisation, and it needs a few dozen.
-    least = _LEAST_WORK // 15 if grows or like.method == "interior-point" else _LEAST_WORK
+    # A step of an exact engine is a factorisation, and it needs a few dozen.
+    least = _LEAST_WORK // 15 if grows or like._is_exact else _LEAST_WORK
     budget, spent = least + work + min(3 * work, least), False
 
     def out_of_budget(state: State) -> bool:
@@ -71,8 +71,8 @@ def solve_aside(
 
     if method is None and anchor is not None:
         x0 = anchor  # the solvers follow a path that begins there, and lose digits from elsewhere
-    elif method is None and problem.allows_nearest and problem.default_method(False) == "interior-point":
-        anchor = x0  # it takes no start, so of many solutions it must be asked for the one beside that
+    elif method is None and problem.allows_nearest and takes_no_start(problem):
+        anchor = x0  # of many solutions, it must then be asked for the one beside that
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", HypothesisWarning)
         settings: dict[str, Any] = {"tol": tol, "max_iter": budget, "stop": out_of_budget, "progress": False}
