@@ -53,8 +53,10 @@ class Exchange:
         with suppress(np.linalg.LinAlgError):
             while self._drop_wrong_signs(face):
                 values, rounding = face.values()
-                below = self._peaks(self.lower - values, rounding)
-                above = self._peaks(values - self.upper, rounding)
+                # Each gap is taken with the contacts that follow it.
+                gaps = np.append(0, self.contacts[np.diff(self.contacts, append=len(values)) > 1] + 1)
+                below = self._peaks(self.lower - values, gaps, rounding)
+                above = self._peaks(values - self.upper, gaps, rounding)
                 if not below.size + above.size:
                     self.is_optimal = True
                     return
@@ -97,13 +99,11 @@ class Exchange:
         """Indices into `wrong`: of each group of neighbours, the one whose multiplier reaches 0 first."""
         return largest_of_each(-times, np.flatnonzero(np.diff(wrong, prepend=-np.inf) > _NEIGHBOURS))
 
-    def _peaks(self, excess: np.ndarray, rounding: float) -> np.ndarray:
+    def _peaks(self, excess: np.ndarray, gaps: np.ndarray, rounding: float) -> np.ndarray:
         """The place of the largest excess in each gap between contacts, where that is more than rounding."""
         excess[self.contacts] = 0.0
-        places = np.flatnonzero(excess > rounding)
-        starts = np.searchsorted(places, np.append(0, self.contacts))
-        starts = starts[np.diff(starts, append=len(places)) > 0]
-        return places[largest_of_each(excess[places], starts)]
+        peaks = largest_of_each(excess, gaps)
+        return peaks[excess[peaks] > rounding]
 
 
 def largest_of_each(values: np.ndarray, starts: np.ndarray) -> np.ndarray:

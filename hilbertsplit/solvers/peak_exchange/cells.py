@@ -25,8 +25,19 @@ def rule_of(T: LinearOperator) -> Quadrature:
 
 
 def running_sum(terms: np.ndarray) -> np.ndarray:
-    """In extended precision where there is any, since a plain sum of equal terms drifts by n roundings."""
-    return np.cumsum(terms, dtype=np.longdouble).astype(float)
+    """A plain sum of equal terms drifts by n roundings. So their leading digits are summed apart, exactly."""
+    shift = 2 * np.abs(terms).sum()
+    leading = (terms + shift) - shift
+    return np.cumsum(leading) + np.cumsum(terms - leading)
+
+
+def broken_line(t: np.ndarray, starts: np.ndarray, knots: np.ndarray, heights: np.ndarray) -> np.ndarray:
+    """`np.interp`, but faster, given where in t the piece after each knot but the first starts."""
+    counts = np.append(starts, len(t)) - np.append(0, starts)
+    line = t - np.repeat(knots, counts)
+    line *= np.repeat(np.append(np.diff(heights) / np.diff(knots), 0.0), counts)
+    line += np.repeat(heights, counts)
+    return line
 
 
 def shares(rule: Quadrature) -> Iterator[tuple[slice, np.ndarray]]:

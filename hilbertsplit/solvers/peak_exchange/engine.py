@@ -13,7 +13,7 @@ from hilbertsplit.spaces.space import Vector
 from hilbertsplit.support.heartbeat import beat
 
 # Building and measuring an iterate costs as much as a round, so only one round in so many is shown.
-_ROUNDS_PER_ITERATE = 8
+_ROUNDS_PER_ITERATE = 10
 
 
 class PeakExchange(Engine):
@@ -42,10 +42,10 @@ class PeakExchange(Engine):
     def run(self, x: Vector) -> Steps:
         p, structure, unseen = self.p, self._structure, 0
         p.evaluations += 1
-        for count, _ in enumerate(structure.rounds()):
+        for _ in structure.rounds():
             beat()
             unseen += 1
-            if count % _ROUNDS_PER_ITERATE == 0 or unseen >= p.steps_left:
+            if unseen >= min(_ROUNDS_PER_ITERATE, p.steps_left):
                 yield Leap(Iterate(self._problem.point(*structure.solution())), unseen)
                 unseen = 0
             p.evaluations += 1

@@ -8,7 +8,7 @@ from scipy.linalg import solveh_banded
 
 from hilbertsplit.numerics.least_distance import EPS
 from hilbertsplit.operators.operator import LinearOperator
-from hilbertsplit.solvers.peak_exchange.cells import integral_to_nodes, running_sum, shares
+from hilbertsplit.solvers.peak_exchange.cells import broken_line, integral_to_nodes, running_sum, shares
 from hilbertsplit.spaces.quadrature import Quadrature
 
 # Relative to the values, which come from two running sums.
@@ -47,7 +47,7 @@ class Hats:
     def values(self) -> tuple[np.ndarray, float]:
         values = np.cumsum(self._weights * self._T.adjoint(self._image() - self._data))
         drift = np.append(0.0, values[self._contacts] - self._heights)
-        values -= np.interp(self._ends, self._knots, drift)
+        values -= broken_line(self._ends, self._contacts, self._knots, drift)
         return values, _ROUNDING * np.abs(values).max()
 
     def _normal_equations(
@@ -66,7 +66,7 @@ class Hats:
         return np.array([diagonal, beside]), rising + np.append(falling[1:], 0.0)
 
     def _image(self) -> np.ndarray:
-        return np.interp(self._nodes, self._knots, np.append(0.0, self._corners))
+        return broken_line(self._nodes, self._contacts + 1, self._knots, np.append(0.0, self._corners))
 
 
 class PanelHats(Hats):

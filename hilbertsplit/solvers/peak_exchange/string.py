@@ -6,7 +6,7 @@ import numpy as np
 from scipy.linalg import solveh_banded
 
 from hilbertsplit.numerics.least_distance import EPS
-from hilbertsplit.solvers.peak_exchange.cells import in_each_cell, shares
+from hilbertsplit.solvers.peak_exchange.cells import broken_line, in_each_cell, shares
 from hilbertsplit.spaces.peak_exchange import Exchange, largest_of_each
 from hilbertsplit.spaces.quadrature import Quadrature
 
@@ -39,7 +39,7 @@ class String:
         return np.diff(self._heights) / np.diff(self._knots)
 
     def _shape(self) -> np.ndarray:
-        return np.interp(self._clock, self._knots, self._heights)
+        return broken_line(self._clock, self._contacts, self._knots, self._heights)
 
 
 class NodalString(String):
@@ -83,7 +83,7 @@ class NodalString(String):
             local[:-k] += self._bands[k, :-k] * multipliers[k:]
             local[k:] += self._bands[k, :-k] * multipliers[:-k]
         heights = self._heights - np.append(0.0, local[self._contacts])
-        return np.interp(self._clock, self._knots, heights) + local
+        return broken_line(self._clock, self._contacts, self._knots, heights) + local
 
 
 class NodalExchange(Exchange):
