@@ -17,7 +17,8 @@ from hilbertsplit.operators.sets.box import Box
 from hilbertsplit.problems.case import Case
 from hilbertsplit.problems.inclusion import Inclusion
 from hilbertsplit.problems.noisy.discrepancy import Discrepancy
-from hilbertsplit.problems.noisy.model import sample_count
+from hilbertsplit.problems.noisy.fit import PenalisedFit
+from hilbertsplit.problems.noisy.reduction import sample_count
 from hilbertsplit.spaces.array_space import ArraySpace
 from hilbertsplit.spaces.euclidean import Euclidean
 from hilbertsplit.spaces.function_space import FunctionSpace
@@ -72,11 +73,12 @@ def IntegralEquation(
     if not isinstance(offset, bool | np.bool_):
         raise InputError(f"offset is True or False, not {offset!r:.60}; subtract a known one from the data")
     smoothness = _checked_smoothness(smoothness, H)
-    if noise == "estimate" and sigma is None:
-        _require_samples(T.codomain, 'noise="estimate"')
+    if (noise == "estimate" or sigma is not None) and not sample_count(T.codomain):
+        raise UnsupportedError(
+            f'sigma and noise="estimate" need separate samples, and the data lie in {T.codomain!r}; give T '
+            'their points, as in Volterra(H, codomain=points), or points = "y" in a problem file'
+        )
     if noise == "estimate" or sigma is not None or smoothness or offset:
-        from hilbertsplit.problems.noisy.fit import PenalisedFit
-
         weight = None if tikhonov is None else positive(tikhonov, "the weight tikhonov")
         fit = PenalisedFit(T, y, C, noise, weight, _error_bars(sigma, T.codomain), smoothness, bool(offset))
         for doubt in fit.doubts:
@@ -118,18 +120,9 @@ def _checked_smoothness(smoothness: Any, H: Space) -> int:
     return order
 
 
-def _require_samples(Y: Space, what: str) -> None:
-    if not sample_count(Y):
-        raise UnsupportedError(
-            f"{what} needs separate samples, and the data lie in {Y!r}; give T the points at which they were "
-            'measured, as in Volterra(H, codomain=points), or points = "y" in a problem file'
-        )
-
-
 def _error_bars(sigma: Any, Y: Space) -> np.ndarray | None:
     if sigma is None:
         return None
-    _require_samples(Y, "sigma")
     bars = Y.element(sigma, "sigma")
     if (faults := np.flatnonzero(bars <= 0)).size:
         place = f" at index {faults[0]}" if np.ndim(sigma) else ""

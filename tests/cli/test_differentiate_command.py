@@ -80,6 +80,14 @@ def test_dates_with_gaps_and_repeats_get_a_unit_and_a_band(capsys, no_figure):
     assert np.mean((table["lower"] < np.cos(T)) & (np.cos(T) < table["upper"])) >= 0.9
 
 
+def test_times_far_from_zero_and_almost_equal_keep_a_fine_mesh(no_figure):
+    t = np.append(np.linspace(0, 10, 99), 5 + 1e-6)
+    write("clock.csv", "t,y", zip(1.7e9 + t, np.sin(2 * t) + 0.002 * (-1) ** np.arange(100), strict=True))
+    assert main(["differentiate", "clock.csv"]) == 0
+    table = read("clock-derivative.csv")
+    assert table["derivative"] == pytest.approx(2 * np.cos(2 * (table["t"] - 1.7e9)), abs=0.1)
+
+
 @pytest.mark.parametrize(
     ("rows", "message"),
     [([(0, 1), (1, 2), (2, 4)], "from 3 samples"), ([(1, y) for y in Y], "every sample is at t = 1")],

@@ -295,3 +295,16 @@ def test_a_row_in_tiny_units_is_not_taken_for_one_that_nothing_fits():
 def test_a_named_method_is_refused_where_it_would_have_nothing_to_do():
     with pytest.raises(hs.UnsupportedError, match="leave the method out"):
         hs.solve(differentiate(*samples(), noise="estimate")[1], "tseng")
+
+
+@pytest.mark.parametrize("lower", [None, -2.5])
+def test_the_status_rests_on_the_conditions_of_optimality(lower, monkeypatch):
+    sound, case = differentiate(*samples(), tikhonov=1e-4, lower=lower)
+    svd, fit = np.linalg.svd, case.problem
+    monkeypatch.setattr(np.linalg, "svd", lambda R: (svd(R)[0], 1.0001 * svd(R)[1], svd(R)[2]))
+    spoilt = hs.solve(
+        hs.IntegralEquation(fit.T, fit.data, tikhonov=1e-4, lower=lower, smoothness=2, offset=True)
+    )
+    error = sound.space.norm(spoilt.x - sound.x)
+    assert sound.converged and not spoilt.converged
+    assert error < spoilt.distance < 20 * error

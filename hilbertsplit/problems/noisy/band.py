@@ -54,7 +54,7 @@ def why_no_band(result: Any, problem: Inclusion | None) -> str | None:
     require_same(result.space, H := problem.space, "the result")
     if not isinstance(H, FunctionSpace):
         return f"a vector of {H!r} is not a function of t; pose the equation in L2(a, b)"
-    if problem.model.freedom <= 0:
+    if problem.spectrum.freedom <= 0:
         return "it needs more separate samples; give T their points, as in Volterra(H, codomain=points)"
     if problem.touches_bounds:
         return "x touches its bounds, where the posterior is not Gaussian; leave the bounds out"
@@ -77,4 +77,4 @@ def _deviation(fit: PenalisedFit, t: Any) -> Any:
         inside = sum(H.evaluate(x, t) ** 2 for x in spectrum.basis[k:])
         variance += np.maximum(G.evaluate(prior, t) - inside, 0.0) / fit.weight
     # The likeliest variance of the errors for this weight scales the prior and the posterior alike.
-    return np.sqrt(variance * (spectrum.damping(fit.weight) @ spectrum.b**2) / fit.model.freedom)
+    return np.sqrt(variance * (spectrum.damping(fit.weight) @ spectrum.b**2) / spectrum.freedom)

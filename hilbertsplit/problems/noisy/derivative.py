@@ -20,8 +20,8 @@ _NODES_IN_A_PANEL = 8
 _SIZES = (1024, 2048)
 #: A mesh resolves a fit that has at most this many parameters for each unknown.
 _RESOLVED = 0.5
-#: The narrowest panel, relative to the largest |t|, whose nodes are still distinct to six digits.
-_NARROWEST = 1e-9
+#: The narrowest panel, relative to the largest |t|, whose nodes are still distinct to five digits.
+_NARROWEST = 1e-10
 
 
 def derivative(t: np.ndarray, values: np.ndarray, smoothness: int, n: int | None = None) -> Case:
@@ -45,7 +45,8 @@ def derivative(t: np.ndarray, values: np.ndarray, smoothness: int, n: int | None
 def _mesh(times: np.ndarray, n: int) -> Space:
     """Panels that hold equally many times. With one between each two, the answer is the exact spline."""
     places = np.linspace(0, len(times) - 1, max(n // _NODES_IN_A_PANEL, 1) + 1).round().astype(int)
-    edges = times[places]
-    is_apart = np.diff(edges) > _NARROWEST * np.abs(edges).max()
-    inner = edges[1:-1][is_apart[:-1] & is_apart[1:]]
-    return L2(times[0], times[-1], _NODES_IN_A_PANEL * (len(inner) + 1), "panels", breakpoints=inner)
+    narrowest, starts = _NARROWEST * np.abs(times).max(), [times[0]]
+    for edge in times[places]:
+        if starts[-1] + narrowest < edge < times[-1] - narrowest:
+            starts.append(edge)
+    return L2(times[0], times[-1], _NODES_IN_A_PANEL * len(starts), "panels", breakpoints=starts)

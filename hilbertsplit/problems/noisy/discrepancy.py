@@ -11,9 +11,9 @@ import numpy as np
 from hilbertsplit.operators.misfit import MisfitGradient
 from hilbertsplit.operators.sets.ball import Ball
 from hilbertsplit.operators.sets.box import Box
-from hilbertsplit.problems.noisy.doubts import DISAGREEMENT, TRUSTED_SAMPLES, in_order, nothing_fits
+from hilbertsplit.problems.noisy.doubts import DISAGREEMENT, NORM_HINT, TRUSTED_SAMPLES, in_order
 from hilbertsplit.problems.noisy.fit import PenalisedFit
-from hilbertsplit.problems.noisy.model import Model
+from hilbertsplit.problems.noisy.reduction import Model
 from hilbertsplit.problems.noisy.weight import weight_for_misfit
 from hilbertsplit.problems.split_feasibility import SplitFeasibility
 from hilbertsplit.spaces.function_space import FunctionSpace
@@ -43,10 +43,9 @@ class Discrepancy(SplitFeasibility):
         rows, columns = self.T.codomain.dimension or 0, self.space.dimension or 0
         if not model.has_whole_basis or max(rows, columns) * columns**2 > _MOST_WORK:
             return None
+        box = self.C if isinstance(self.C, Box) else None
         try:
-            return PenalisedFit(
-                self.T, model.data, self.C if isinstance(self.C, Box) else None, self.Q.radius
-            )
+            return PenalisedFit(self.T, model.data, box, self.Q.radius)
         except (SolverError, UnsupportedError):
             return None
 
@@ -70,8 +69,8 @@ class Discrepancy(SplitFeasibility):
 
     def _best_fit(self, z: Vector) -> str:
         """A proof needs only a rough z."""
-        direct = self.factorised
-        return nothing_fits(min(self._misfit(self.C.project(z)), direct.misfit if direct else math.inf))
+        misfit = min(self._misfit(self.C.project(z)), self.factorised.misfit if self.factorised else math.inf)
+        return f"the best misfit found is {misfit:.4g}; {NORM_HINT}"
 
     def _caveat(self, z: Vector) -> str | None:
         if self._misfit(z) > _FITS * self.Q.radius:

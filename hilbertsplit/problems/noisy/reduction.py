@@ -1,6 +1,7 @@
 """A penalised least-squares problem in any space, reduced to one triangular matrix.
 
-In an orthonormal basis for u, the penalty is the plain sum of the squares of the coefficients.
+With V the antiderivative and k the smoothness, x = (a polynomial of degree below k) + Vᵏu. The penalty is
+‖u‖², which in an orthonormal basis for u is a plain sum of squares. On a list, V is the running sum.
 """
 
 from __future__ import annotations
@@ -12,18 +13,84 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from hilbertsplit.numerics.span import Span, empty_span
-from hilbertsplit.problems.noisy.model import MOST_UNKNOWNS, Model
+from hilbertsplit.operators.operator import LinearOperator
 from hilbertsplit.spaces.array_space import ArraySpace
-from hilbertsplit.spaces.space import Vector
+from hilbertsplit.spaces.function_space import FunctionSpace
+from hilbertsplit.spaces.space import Space, Vector
 from hilbertsplit.support.errors import UnsupportedError
 
 MOST_SAMPLES = 100_000
+#: The most unknowns for a basis of the whole space, whose factorisation takes cubic time.
+MOST_UNKNOWNS = 4096
 #: The unknowns times the samples, which take 0.8 GB.
 MOST_ENTRIES = 1024 * MOST_SAMPLES
 #: For a basis that is built one vector at a time. Data that are a function get these sizes in turn.
 _SUBSPACE_SIZES = (16, 32, 64, 128, 256, 512)
 #: A unit vector this close to a span adds only rounding to it.
 _DEPENDENT = 1e-13
+
+
+def sample_count(Y: Space) -> int:
+    """How many separate measurements a vector of Y holds; 0 if it is a function."""
+    return Y.dimension if isinstance(Y, ArraySpace) and Y.is_diagonal and Y.weights is None else 0
+
+
+class Model(NamedTuple):
+    """The misfit ‖(Tx + offset − data)/sigma‖, and a penalty on the derivative of the order `smoothness`."""
+
+    T: LinearOperator
+    data: Vector
+    sigma: np.ndarray | None = None
+    smoothness: int = 0
+    offset: bool = False
+
+    @property
+    def samples(self) -> int:
+        return sample_count(self.T.codomain)
+
+    @property
+    def free(self) -> int:
+        """The number of coefficients that have no penalty."""
+        return self.offset + self.smoothness
+
+    @property
+    def has_whole_basis(self) -> bool:
+        """Whether x has few enough unknowns for a basis of its whole space."""
+        H, Y = self.T.domain, self.T.codomain
+        are_arrays = isinstance(H, ArraySpace) and isinstance(Y, ArraySpace)
+        return are_arrays and Y.is_diagonal and (H.dimension or 0) <= MOST_UNKNOWNS
+
+    @property
+    def penalty_space(self) -> Any:
+        """Where u lies. A derivative of a function in H¹ is measured in L²."""
+        H: Any = self.T.domain
+        return H.l2 if self.smoothness and not H.is_diagonal else H
+
+    def whiten(self, y: Vector) -> Vector:
+        return y if self.sigma is None else y / self.sigma
+
+    def integrate(self, u: Vector, times: int) -> Vector:
+        H = self.T.domain
+        for _ in range(times):
+            u = H.antiderivative(u) if isinstance(H, FunctionSpace) else np.cumsum(u)
+        return u
+
+    def pull_back(self, y: Vector) -> Vector:
+        """The adjoint of the map from u to the whitened image of Vᵏu."""
+        H: Any = self.T.domain
+        G, u = self.penalty_space, self.T.adjoint(self.whiten(y))
+        if G is not H:
+            u = G.gram_solve(H.gram(u))
+        for _ in range(self.smoothness):
+            u = G.antiderivative_adjoint(u) if isinstance(G, FunctionSpace) else np.cumsum(u[::-1])[::-1]
+        return u
+
+    def polynomials(self) -> list[Vector]:
+        return [self.integrate(self.T.domain.element(1.0), degree) for degree in range(self.smoothness)]
+
+    def constants(self) -> list[Vector]:
+        """What a unit of offset adds to the fit, if there is one."""
+        return [self.T.codomain.element(1.0)] * self.offset
 
 
 class Reduction(NamedTuple):

@@ -8,10 +8,9 @@ from typing import Any
 
 import numpy as np
 
-from hilbertsplit.numerics.least_distance import EPS, shortest_point
+from hilbertsplit.numerics.least_distance import shortest_point
 from hilbertsplit.operators.sets.box import Box
-from hilbertsplit.problems.noisy.model import Model
-from hilbertsplit.problems.noisy.reduction import Reduction
+from hilbertsplit.problems.noisy.reduction import Model, Reduction
 from hilbertsplit.spaces.space import Vector
 from hilbertsplit.support.errors import InputError, SolverError
 
@@ -19,10 +18,8 @@ from hilbertsplit.support.errors import InputError, SolverError
 _LEAST_NOISE = 1e-9
 #: The data do not determine a polynomial that T shrinks by this factor more than other vectors.
 _INVISIBLE = 1e-10
-#: Reordering the samples, and so the rounding errors, moved x by up to 5 times the plain estimate.
-_CAUTION = 10
 #: How far x may cross a bound, relative to its size, before it is clipped.
-BOUND_SLACK = 1e-11
+_BOUND_SLACK = 1e-11
 
 
 class Spectrum:
@@ -35,6 +32,7 @@ class Spectrum:
         self.model = model
         self.basis, R, _ = reduction
         self.free = free = model.free
+        self.freedom = model.samples - free
         self._require_determined(R)
         U, s, Vt = np.linalg.svd(R[free:, free:-1])
         self.s = np.pad(s, (0, max(len(U), len(Vt)) - len(s)))
@@ -71,17 +69,32 @@ class Spectrum:
         """The standard deviation of each coordinate, for noise of size 1."""
         return np.append(np.ones(self.free), (self.s[: self._count] ** 2 + weight) ** -0.5)
 
-    def coordinates(self, weight: float, box: Box | None = None, slack: float = BOUND_SLACK) -> np.ndarray:
-        """The minimiser. Within bounds it is the nearest point to the free one, in units of `spread`."""
+    def coordinates(self, weight: float, box: Box | None = None) -> np.ndarray:
+        """The minimiser."""
         best = np.append(self._beta, (self.s * self.b / (self.s**2 + weight))[: self._count])
-        if box is None:
+        return self._within(box, best, weight, _BOUND_SLACK)
+
+    def newton_step(self, coordinates: np.ndarray, weight: float, box: Box | None) -> Vector:
+        """The move in x that the conditions of optimality ask for, with the gradient taken from T itself."""
+        model, H, Y = self.model, self.model.T.domain, self.model.T.codomain
+        fit = model.T(self.vector(coordinates)) + Y.element(self.offset(coordinates))
+        force = model.whiten(model.whiten(fit - model.data))
+        pull = model.T.adjoint(force)
+        slopes = [*(Y.inner(force, y) for y in model.constants()), *(H.inner(pull, x) for x in self.basis)]
+        gradient = np.array(slopes) @ self._columns
+        gradient[self.free :] += weight * coordinates[self.free :]
+        best = coordinates - self.spread(weight) ** 2 * gradient
+        # A looser slack also shows what the slack itself costs.
+        return self.vector(self._within(box, best, weight, 10 * _BOUND_SLACK) - coordinates)
+
+    def _within(self, box: Box | None, best: np.ndarray, weight: float, slack: float) -> np.ndarray:
+        """The minimiser within bounds is the nearest point to the free one, in units of `spread`."""
+        if box is None or (box.lower is None and box.upper is None):
             return best
         spread, x = self.spread(weight), self.vector(best).ravel()
         rows = self.modes.reshape(len(best), -1).T * spread
         lengths = np.linalg.norm(rows, axis=1)
         sides = [(sign, bound) for sign, bound in ((-1, box.lower), (1, box.upper)) if bound is not None]
-        if not sides:
-            return best
         normals = np.vstack([sign * rows / lengths[:, None] for sign, _ in sides])
         room = np.concatenate([sign * (np.ravel(bound) - x) / lengths for sign, bound in sides])
         slack *= max(np.abs(x).max() / lengths.max(), -room.min())
@@ -117,13 +130,3 @@ class Spectrum:
     def fitted_parameters(self, weight: float) -> float:
         """The trace of the map from the data to the fit."""
         return self.free + float(np.sum(1 - self.damping(weight)))
-
-    def rounding(self, weight: float) -> float:
-        """A cautious estimate of how far rounding in the data and in the factorised matrix moves x."""
-        H, spread = self.model.T.domain, self.spread(weight)
-        sizes = np.array([H.norm(x) for x in self.modes])
-        gains = np.append(np.ones(self.free), self.s[: self._count]) * spread**2
-        residual = np.linalg.norm(self.damping(weight) * self.b)
-        from_data = self.data_size * np.linalg.norm(sizes * gains)
-        sensitivity = math.sqrt(self.unit_weight) * np.linalg.norm((sizes * spread**2)[self.free :])
-        return _CAUTION * EPS * float(from_data + residual * sensitivity) / math.sqrt(max(len(self.s), 1))

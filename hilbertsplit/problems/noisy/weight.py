@@ -34,7 +34,7 @@ class Likeliest(NamedTuple):
 
 
 def likeliest(spectrum: Spectrum, decay: float = 1.0) -> Likeliest:
-    freedom, size = spectrum.model.freedom, spectrum.data_size or 1.0
+    freedom, size = spectrum.freedom, spectrum.data_size or 1.0
     squares, floor = (spectrum.b / size) ** 2, (spectrum.least_noise / size or 1.0) ** 2
 
     def noise_shares(weight: Any) -> np.ndarray:
@@ -63,7 +63,7 @@ def estimated_weight(spectrum: Spectrum) -> float:
         return likeliest(spectrum).weight
     # Few solutions resemble white noise, so the likelihood's λ would be too small. Of the weights whose
     # misfit agrees with the estimated noise, take that at which x changes least (quasi-optimality).
-    sigma, freedom = estimated_sigma(spectrum), spectrum.model.freedom
+    sigma, freedom = estimated_sigma(spectrum), spectrum.freedom
     misfits = (max(sigma * math.sqrt(freedom + doubt), spectrum.least_noise) for doubt in _DOUBT_IN_SIGMAS)
 
     def changes(weight: Any) -> np.ndarray:
