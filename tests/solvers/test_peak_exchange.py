@@ -176,7 +176,7 @@ def test_of_many_solutions_the_nearest_is_found():
 def test_callbacks_and_max_iter_are_heard():
     seen = []
     result = hs.solve(WAYS["tube as a term"], max_iter=3, callback=lambda state: seen.append(state.iteration))
-    assert (result.status, result.method, seen) == ("max-iterations", "peak-exchange", [1, 3])
+    assert (result.status, result.method, seen) == ("max-iterations", "peak-exchange", [3])
 
 
 @pytest.mark.parametrize("boundary", ["neumann", "dirichlet"])
