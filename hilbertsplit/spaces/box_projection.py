@@ -48,9 +48,6 @@ class BoxProjector:
         self._sides: np.ndarray | None = None
         self._factored: tuple[np.ndarray, Callable[[np.ndarray], np.ndarray]] | None = None
 
-    def __getstate__(self) -> dict[str, Any]:
-        return vars(self) | {"_sides": None, "_factored": None}
-
     def project(self, x: np.ndarray, lower: np.ndarray, upper: np.ndarray) -> np.ndarray:
         low, high = lower - x, upper - x
         for guess, steps in self._guesses(low, high):

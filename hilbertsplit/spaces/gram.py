@@ -90,7 +90,8 @@ class GramSpace(ArraySpace):
         return {"gram": {"rows": G.row.tolist(), "columns": G.col.tolist(), "values": G.data.tolist()}}
 
     def __getstate__(self) -> dict[str, Any]:
-        return {name: value for name, value in self.__dict__.items() if name != "_factors"}
+        caches = ("_factors", "_projector")
+        return {name: value for name, value in self.__dict__.items() if name not in caches}
 
     def _identity(self) -> tuple[Any, ...]:
         G = self.matrix

@@ -164,13 +164,20 @@ def test_the_general_engine_follows_a_set_that_binds_and_a_cap_on_the_work(monke
     assert_agrees_with_interior_point(WAYS["tube as a term"], "interior-point")
 
 
-def test_of_many_solutions_the_nearest_is_found():
+@pytest.mark.parametrize(("n", "price"), [(9, 1e-7), (101, 0.0)])
+def test_of_many_solutions_the_nearest_is_found(n, price):
     """The trapezoid rule's antiderivative of a sawtooth is 0, and here nothing else decides it."""
-    G = hs.L2(0, 1, 9, "trapezoid")
+    G = hs.L2(0, 1, n, "trapezoid")
     K = hs.Difference(G)
-    problem = hs.Composite(G, hs.LeastSquares(hs.Volterra(G), "t^2"), None, hs.L1(K.codomain, 1e-7), K)
-    for u in (0.0, 2 * G.nodes + 0.01 * (-1.0) ** np.arange(9)):
+    problem = hs.Composite(G, hs.LeastSquares(hs.Volterra(G), "t^2"), None, hs.L1(K.codomain, price), K)
+    for u in (0.0, 2 * G.nodes + 0.01 * (-1.0) ** np.arange(n)):
         assert_agrees_with_interior_point(problem, "interior-point", nearest=u)
+
+
+def test_the_estimate_allows_for_a_far_anchor():
+    G = hs.L2(0, 1, 101, "panels")
+    problem = hs.SplitFeasibility(hs.Volterra(G), None, hs.Box(G, "t - 0.1", "t + 0.1"))
+    assert_agrees_with_interior_point(problem, nearest=1e8)
 
 
 def test_callbacks_and_max_iter_are_heard():

@@ -30,8 +30,12 @@ class Hats:
         #: A jump after a node lies at that node's end. Both are measured from the start of the interval.
         self._ends = running_sum(rule.weights)
         self._nodes = integral_to_nodes(rule, 1.0)
+        #: What the largest datum adds to the values over one cell. Its rounding blurs them, however small.
+        self._least_value = np.abs(self._weighted_data * rule.weights).max()
 
     def solve(self, contacts: np.ndarray, heights: np.ndarray) -> np.ndarray:
+        if self._nodes[0] == 0 and len(contacts) == len(self._nodes):
+            raise np.linalg.LinAlgError("the trapezoid rule's antiderivative of a sawtooth is 0")
         self._contacts = contacts
         self._heights = heights
         self._knots = np.append(0.0, self._ends[contacts])
@@ -48,7 +52,7 @@ class Hats:
         values = np.cumsum(self._weights * self._T.adjoint(self._image() - self._data))
         drift = np.append(0.0, values[self._contacts] - self._heights)
         values -= broken_line(self._ends, self._contacts, self._knots, drift)
-        return values, _ROUNDING * np.abs(values).max()
+        return values, _ROUNDING * (np.abs(values).max() + self._least_value)
 
     def _normal_equations(
         self, offsets: np.ndarray, lengths: np.ndarray, counts: np.ndarray

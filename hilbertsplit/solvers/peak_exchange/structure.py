@@ -13,6 +13,8 @@ from hilbertsplit.spaces.peak_exchange import Exchange, Face
 
 # A face is affine in the heights. So a tiny change of them can be magnified, lest it round away.
 _MAGNIFIER = 2.0**20
+# A face's `rounding` is a safe bound. A typical rounding error is this share of it.
+_TYPICAL_SHARE = 1 / 100
 # One Newton correction is a sample of the error, not a bound on it.
 _CAUTION = 3.0
 # What the last few operations on x leave, relative to x and to the data that it is made from.
@@ -55,7 +57,7 @@ class Structure(ABC):
         touches[exchange.contacts] = True
         places = np.flatnonzero(touches)
         heights = np.clip(values[places], exchange.lower[places], exchange.upper[places])
-        noise = EPS / 4 * np.abs(heights) * np.random.default_rng(0).standard_normal(len(places))
+        noise = _TYPICAL_SHARE * rounding * np.random.default_rng(0).standard_normal(len(places))
         miss = heights - self.measured(x)[places] + noise
         moved = self.answer(places, self.face.solve(places, heights + _MAGNIFIER * miss))
         return _CAUTION * H.norm(moved - x) / _MAGNIFIER + _LAST_ROUNDING * H.norm(x)
