@@ -1,7 +1,7 @@
 """How often the default solver's status is right, on seeded problems with independent answers.
 
-With no arguments it runs every family and writes the table of the manual. With the names of families it
-runs only those, and prints each run that was not right.
+With no arguments it runs every family, at the default tolerance and at a loose one, and writes the table of
+README.md. With the names of families it runs only those, and prints each run that was not right.
 """
 
 import argparse
@@ -22,8 +22,11 @@ import numpy as np
 import hilbertsplit as hs
 
 HERE = Path(__file__).parent
-PAGE = HERE.parent / "docs" / "status.md"
+PAGE = HERE / "README.md"
 START, END = "<!-- table: written by make survey -->", "<!-- end of table -->"
+LOOSE, PROMPT = 1e-4, 4
+# These have no solution, or no multiplier.
+DEGENERATE = ("no_common_point", "barely_infeasible", "contradictory_rows", "touching_sets")
 MODULES = sorted(path.stem for path in (HERE / "families").glob("*.py") if path.stem != "common")
 FAMILIES = {
     family.__name__: family for name in MODULES for family in import_module(f"families.{name}").FAMILIES
@@ -69,21 +72,35 @@ def run(family, seed, tol=None):
     )
 
 
-def table(outcomes):
-    lines = [
-        "| family | right | wrong | unfinished | median evaluations | longest run, s |",
-        "|---" * 6 + "|",
-    ]
+def table(outcomes, loose):
+    """`loose` holds the runs of the same problems at the loose tolerance, if there are any."""
+    kinds = ("right", "wrong", "unfinished")
+    headings = ["family", *kinds, "median evaluations", "longest run, s"]
+    headings += [f"{kind} at {LOOSE:.0e}" for kind in kinds[:2] if loose]
+    lines = [f"| {' | '.join(headings)} |", "|---" * len(headings) + "|"]
     for name in (*dict.fromkeys(outcome.family for outcome in outcomes), "all"):
         own = [outcome for outcome in outcomes if name in (outcome.family, "all")]
         counts = Counter(outcome.verdict for outcome in own)
-        figures = [f"{counts[kind]:,}" for kind in ("right", "wrong", "unfinished")]
-        figures += [
-            f"{np.median([each.evaluations for each in own]):,.0f}",
-            f"{max(each.seconds for each in own):.1f}",
-        ]
+        loose_counts = Counter(outcome.verdict for outcome in loose if name in (outcome.family, "all"))
+        figures = [f"{counts[kind]:,}" for kind in kinds]
+        figures += [f"{np.median([each.evaluations for each in own]):,.0f}"]
+        figures += [f"{max(each.seconds for each in own):.1f}"]
+        figures += [f"{loose_counts[kind]:,}" for kind in kinds[:2] if loose]
         lines.append(f"| {' | '.join([name.replace('_', ' '), *figures])} |")
-    return "\n".join(lines)
+    regular = [outcome for outcome in outcomes if outcome.family not in DEGENERATE]
+    prompt = sum(outcome.verdict == "right" and outcome.seconds <= PROMPT for outcome in regular)
+    share = f"{prompt:,} of the {len(regular):,} problems that have a solution and a multiplier"
+    return "\n".join([*lines, "", f"{share} end right within {PROMPT} seconds."])
+
+
+def survey(names, seeds, tol):
+    jobs = [(name, seed, tol) for name in names for seed in seeds]
+    with ProcessPoolExecutor() as pool:
+        outcomes = list(pool.map(run, *zip(*jobs, strict=True), chunksize=4))
+    for each in outcomes:
+        if each.verdict != "right" or each.seconds > PROMPT:
+            print(f"{each.verdict} {each.family} {each.seed} ({each.seconds:.1f} s): {each.note}")
+    return outcomes
 
 
 def main():
@@ -99,19 +116,16 @@ def main():
         for name, family in FAMILIES.items()
         if wanted & {"all", name, family.__module__.rpartition(".")[2]}
     ]
-    jobs = [(name, given.first + seed, given.tol) for name in names for seed in range(given.seeds)]
-    with ProcessPoolExecutor() as pool:
-        outcomes = list(pool.map(run, *zip(*jobs, strict=True), chunksize=4))
-    for each in outcomes:
-        if each.verdict != "right" or each.seconds > 5:
-            print(f"{each.verdict} {each.family} {each.seed} ({each.seconds:.1f} s): {each.note}")
-    print(text := table(outcomes))
+    seeds = range(given.first, given.first + given.seeds)
+    outcomes = survey(names, seeds, given.tol)
+    loose = [] if given.families else survey(names, seeds, LOOSE)
+    print(text := table(outcomes, loose))
     if not given.families:
         page = PAGE.read_text(encoding="utf-8")
         PAGE.write_text(
             f"{page[: page.index(START)]}{START}\n\n{text}\n\n{page[page.index(END) :]}", encoding="utf-8"
         )
-    return any(each.verdict == "wrong" for each in outcomes)
+    return any(each.verdict == "wrong" for each in outcomes + loose)
 
 
 if __name__ == "__main__":

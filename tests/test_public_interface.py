@@ -5,6 +5,7 @@ from functools import cached_property
 from importlib import import_module
 from pathlib import Path
 
+import pytest
 import typer
 
 import hilbertsplit as hs
@@ -72,11 +73,11 @@ def parts(line):
     return name, [word for word in positional.split(", ") if word], set(named.split(", ")) - {""}
 
 
-def test_every_released_call_still_works():
+@pytest.mark.parametrize("release", ["3088277", "01f4349"])
+def test_every_released_call_still_works(release):
     now = {name: rest for name, *rest in map(parts, interface())}
-    for name, positional, named in map(
-        parts, LIST.with_name("released_interface.txt").read_text("utf-8").splitlines()
-    ):
+    released = LIST.with_name(f"released_interface_{release}.txt").read_text("utf-8").splitlines()
+    for name, positional, named in map(parts, released):
         new_positional, new_named = now[name]
         assert new_positional[: len(positional)] == positional, name
         assert named <= new_named, name

@@ -12,7 +12,7 @@ from hilbertsplit.solvers.default.engine import Outcome
 from hilbertsplit.spaces.space import Vector
 
 #: Where the parts of a problem have a common solution, each holds within this many times the gap expected.
-_SLACK = 1e3
+_SLACK = 30
 #: No constraint is asked to hold more closely than this, relative to ‖x‖, unless `tol` is smaller still.
 _CLOSEST = 1e-11
 #: At x = 0 the residual is the rounding of a step that B undoes. This share of the step stands in for ‖x‖.

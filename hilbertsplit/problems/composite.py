@@ -137,7 +137,7 @@ class Composite(Inclusion):
         # The threshold grows with the dual variable, so x's own size limits it.
         size = self.space.norm(z[0])
         gap = unmet(self._sets, z[0], min(threshold, 2 * tol * size) if size else threshold)
-        return None if gap is None else f"Kx is still {gap:.3g} away from C"
+        return f"Kx is still {gap:.3g} away from C" if gap else None
 
     @property
     def _sets(self) -> list[tuple[LinearOperator, ConvexSet]]:

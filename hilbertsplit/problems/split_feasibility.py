@@ -71,8 +71,10 @@ class SplitFeasibility(Inclusion):
         return type(self).objection is SplitFeasibility.objection
 
     def _violation(self, z: Vector, tol: float, threshold: float) -> str | None:
-        gap = unmet(self.constraints, z, threshold)
-        return None if gap is None else self._still_apart(gap)
+        # `tol` is what the residual allows of the gap. A larger gap is held open by C, or by another set.
+        if (gap := self.gap(z)) <= (tol * self.space.norm(z) or threshold) * self.T.norm():
+            gap = unmet(self.constraints, z, threshold) if gap else 0.0
+        return self._still_apart(gap) if gap else None
 
     def _still_apart(self, gap: float) -> str:
         return f"Tx is still {gap:.3g} away from Q"

@@ -20,8 +20,8 @@ _TILTS = np.geomspace(1e-12, 0.1, 12)
 _ROUNDING = 1e-13
 
 
-def unmet(constraints: Sequence[tuple[LinearOperator, ConvexSet]], x: Vector, allowed: float) -> float | None:
-    """The gap of the first constraint Kx ∈ C which shows that x is over `allowed` from every feasible point.
+def unmet(constraints: Sequence[tuple[LinearOperator, ConvexSet]], x: Vector, allowed: float) -> float:
+    """The gap of a constraint Kx ∈ C which puts x over `allowed` from every feasible point; else 0.
 
     With v = Kx − P(Kx), that distance is at least ‖v‖²/‖K*v‖, whatever the units of each row of K.
     """
@@ -33,7 +33,7 @@ def unmet(constraints: Sequence[tuple[LinearOperator, ConvexSet]], x: Vector, al
         is_rounding = gap <= min(_ROUNDING * K.domain.norm(x), allowed) * K.norm()
         if not (is_rounding or gap <= allowed * K.domain.norm(K.adjoint((1 / gap) * v))):
             return gap
-    return None
+    return 0.0
 
 
 class Separation:
