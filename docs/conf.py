@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
+import gc
 import re
-import runpy
+import sys
 from pathlib import Path
 from typing import Any
 
@@ -14,6 +15,14 @@ from sphinx.util.logging import getLogger
 
 import hilbertsplit
 
+DOCS = Path(__file__).parent
+sys.path.append(str(DOCS))
+import api_reference  # noqa: E402
+import notebook_pages  # noqa: E402
+
+# Sphinx keeps millions of small objects, and would spend a third of its time in collections.
+gc.set_threshold(200_000)
+
 project = html_title = "hilbertsplit"
 release = hilbertsplit.__version__
 copyright = "2026 The hilbertsplit developers"
@@ -23,15 +32,17 @@ myst_heading_anchors = 3
 default_role = "literal"
 autodoc_member_order = "bysource"
 autodoc_typehints = "none"
-toc_object_entries = html_use_index = False
+toc_object_entries = html_use_index = html_copy_source = False
 html_theme = "furo"
 html_static_path = html_css_files = ["site.css"]
 html_math_renderer = "mathml"
 
 
 def to_mathml(latex: str, as_block: bool = False) -> str:
-    # docutils does not know \dots, and takes the 12 of \frac12 for one number.
+    # docutils does not know \dots, \tag, \lt and \gt, and takes the 12 of \frac12 for one number.
     latex = re.sub(r"\\dots(?![a-zA-Z])", r"\\ldots", latex)
+    latex = re.sub(r"\\tag\{(\w+)\}", r"\\qquad (\1)", latex)
+    latex = re.sub(r"\\([lg])t(?![a-zA-Z])", lambda sign: {"l": "<", "g": ">"}[sign[1]], latex)
     latex = re.sub(r"(\\[td]?frac) *(\d)(\d)", r"\1{\2}{\3}", latex)
     mathml = tex2mathml(latex, as_block=as_block)
     # Browsers space a bar as a relation, and stretch brackets to the tallest thing in the formula.
@@ -49,9 +60,13 @@ def typeset(translator: Any, node: nodes.Element) -> None:
     raise nodes.SkipNode
 
 
-def add_reference(app: Any, page: str, source: list[str]) -> None:
+def complete(app: Any, page: str, source: list[str]) -> None:
     if page == "api":
-        source[0] += runpy.run_path(str(Path(app.confdir) / "api_reference.py"))["reference"]()
+        source[0] = api_reference.overview(source[0])
+    elif page.startswith("api/"):
+        source[0] = api_reference.layer(page.removeprefix("api/"), source[0])
+    else:
+        source[0] = notebook_pages.linked_to_pages(source[0])
 
 
 def keep_as_text(app: Any, kind: str, name: str, value: Any, options: Any, lines: list[str]) -> None:
@@ -75,6 +90,7 @@ def _escaped(match: re.Match[str]) -> str:
 
 def setup(app: Any) -> None:
     app.connect("autodoc-process-docstring", keep_as_text, priority=100)
-    app.connect("source-read", add_reference)
+    app.connect("builder-inited", lambda app: notebook_pages.write(DOCS / "notebooks"))
+    app.connect("source-read", complete)
     # MathML is made at build time, so the site needs no network and a bad formula fails the build.
     app.add_html_math_renderer("mathml", (typeset, None), (typeset, None))

@@ -1,4 +1,4 @@
-"""Writes the table in methods.md from the methods' declarations. Run it after changing one."""
+"""Writes the tables in methods.md from the methods' declarations. Run it after changing one."""
 
 from pathlib import Path
 
@@ -6,36 +6,45 @@ import hilbertsplit as hs
 
 PAGE = Path(__file__).with_name("methods.md")
 START, END = "<!-- table: written by method_table.py -->\n", "<!-- end of table -->\n"
-CONVERGENCE = {"weak": "weakly", "strong": "in norm", "linear": "linearly", "values": "in value"}
-LIMITS = {"any": "a solution", "anchor": "nearest to x0", "least-norm": "least norm", "other": "by parameter"}
+CONVERGENCE = {
+    "weak": "Converging weakly",
+    "strong": "Converging in norm",
+    "linear": "Converging linearly",
+    "values": "Converging in value",
+}
+LIMITS = {
+    "any": "a solution",
+    "anchor": "the solution nearest to x0",
+    "least-norm": "the solution of least norm",
+    "other": "the solution that a parameter selects",
+}
+HEADINGS = "| method | A is monotone and | source |\n|---|---|---|\n"
 
 
-def row(name: str, cls: type[hs.Method]) -> dict[str, str]:
-    only = (
-        ""
-        if cls.solves is hs.Inclusion
-        else f"; {cls.solves.__name__.replace('RegularisedFit', 'Deblur')} only"
-    )
-    return {
-        "name": name,
-        "class": cls.__name__,
-        "A is": "affine" if cls is hs.InteriorPoint else cls.assumes.replace("lipschitz", "Lipschitz") + only,
-        "pseudomonotone": "yes" if cls.covers_pseudomonotone else "no",
-        "converges": CONVERGENCE[cls.convergence],
-        "to": LIMITS[cls.limit],
-        "Banach": "no" if cls.needs_inner_product else "yes",
-        "parameters": ", ".join(sorted(cls().parameters(), key=lambda parameter: parameter != "step")),
-        "source": cls.source,
-    }
+def row(name: str, cls: type[hs.Method]) -> str:
+    assumes = "affine" if cls is hs.InteriorPoint else cls.assumes.replace("lipschitz", "Lipschitz")
+    if cls.solves is not hs.Inclusion:
+        assumes += f"; {cls.solves.__name__.replace('RegularisedFit', 'Deblur')} only"
+    if cls.covers_pseudomonotone:
+        assumes += "; P"
+    if not cls.needs_inner_product:
+        assumes += "; B"
+    return f"| `{name}` | {assumes} | {cls.source} |\n"
 
 
 def current_page() -> str:
+    tables = ""
+    for convergence, how in CONVERGENCE.items():
+        for limit, where in LIMITS.items():
+            rows = "".join(
+                row(name, cls)
+                for name, cls in hs.METHODS.items()
+                if (cls.convergence, cls.limit) == (convergence, limit)
+            )
+            if rows:
+                tables += f"\n### {how} to {where}\n\n{HEADINGS}{rows}"
     before, rest = PAGE.read_text(encoding="utf-8").split(START)
-    table = hs.Table.from_records(row(name, cls) for name, cls in hs.METHODS.items())
-    # Without the padding, a change to one method changes one line.
-    lines = [" ".join(line.split()) for line in table.to_markdown().splitlines()]
-    lines[1] = "|" + " --- |" * (lines[0].count("|") - 1)
-    return before + START + "\n" + "\n".join(lines) + "\n\n" + END + rest.split(END)[1]
+    return before + START + tables + "\n" + END + rest.split(END)[1]
 
 
 if __name__ == "__main__":

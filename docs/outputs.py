@@ -51,7 +51,7 @@ RUN_ELSEWHERE = {
 # A figure is at most as wide as the site's column, and a palette makes its file a quarter of the size.
 WIDEST_PIXELS = 880
 GREATEST_DPI = 80
-COLOURS = 96
+COLOURS = 64
 
 
 @dataclass
@@ -93,11 +93,12 @@ class Example:
     def description(self, figure: Figure) -> str:
         """What a figure shows, in a form that does not depend on fonts or on rounding."""
         digest = hashlib.sha256(self.block["code"].encode()).hexdigest()[:12]
-        lines = ["code " + digest.translate(str.maketrans("0123456789", "ghijklmnop"))]
+        lines = ["code " + digest.translate(str.maketrans("0123456789", "ghijklmnop")), figure.get_suptitle()]
         for axes in figure.axes:
             lines += [axes.get_title() or axes.get_title("left"), axes.get_xlabel(), axes.get_ylabel()]
-            lines += axes.get_legend_handles_labels()[1]
+            # A logarithmic axis shows rounding, which may even add an entry to its legend.
             if axes.get_yscale() == "linear" and axes.lines:
+                lines += axes.get_legend_handles_labels()[1]
                 lines.append(f"up to {max(abs(axes.dataLim.intervaly)):.1e}")
         return "\n".join(lines)
 

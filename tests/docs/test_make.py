@@ -39,14 +39,18 @@ def test_make_run_writes_the_whole_experiment_even_where_output_is_windows_1252(
 
 def test_the_site_has_typeset_formulas_every_name_and_no_broken_link(tmp_path):
     make("docs", "docs", SITE=tmp_path)
-    pages = {path: path.read_text(encoding="utf-8") for path in tmp_path.glob("*.html")}
+    pages = {path: path.read_text(encoding="utf-8") for path in tmp_path.rglob("*.html")}
     assert "<math" in pages[tmp_path / "solving.html"]
     anchors = {path: set(re.findall(r' id="([^"]+)"', text)) for path, text in pages.items()}
-    missing = {f"hilbertsplit.{name}" for name in hs.__all__} - anchors[tmp_path / "api.html"]
-    assert missing == {"hilbertsplit.gallery"}
+    entries = set().union(*(anchors[path] for path in tmp_path.glob("api/*.html")))
+    assert {f"hilbertsplit.{name}" for name in hs.__all__} - entries == {"hilbertsplit.gallery"}
+    assert 'href="api/solving.html#hilbertsplit.solve"' in pages[tmp_path / "api.html"]
+    for notebook in (ROOT / "notebooks").glob("*.ipynb"):
+        page = pages[tmp_path / "notebooks" / f"{notebook.stem}.html"]
+        assert page.count("<img") == notebook.read_text(encoding="utf-8").count('"image/png"')
     for path, text in pages.items():
         for link in set(re.findall(r' (?:href|src)="(?!https?:)([^"?]+)', text)):
             name, anchor = urldefrag(unquote(link))
-            target = tmp_path / name if name else path
+            target = Path(os.path.normpath(path.parent / name)) if name else path
             assert target.exists(), (path.name, link)
             assert not anchor or anchor in anchors[target], (path.name, link)

@@ -8,13 +8,13 @@ import pytest
 from agreement import agree
 from outputs import BLOCK, PAGES, ROOT
 
-WITH_OUTPUTS = {"CONTRIBUTING.md"}
+NOT_YET = {"error-bounds", "interior-point", "lasso", "optimal-control", "split-feasibility", "status"}
 
 
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.relative_to(ROOT).as_posix())
 def test_the_page_shows_what_its_examples_give(page):
     examples = outputs.run(page)
-    if page.name not in WITH_OUTPUTS:
+    if page.stem in NOT_YET:
         return
     stale = [part for example in examples for part in example.stale_parts()]
     assert not stale, "\n".join([*stale, "If that is right, run `make outputs`."])
@@ -86,4 +86,4 @@ def test_links_outside_the_site_lead_somewhere(page):
 def test_the_readme_lists_every_page():
     readme = PAGES[0].read_text(encoding="utf-8")
     unlisted = [page.name for page in (ROOT / "docs").glob("*.md") if f"(docs/{page.name})" not in readme]
-    assert unlisted == ["index.md"]
+    assert unlisted == []
