@@ -9,7 +9,6 @@ import copy
 import math
 from contextlib import suppress
 from functools import cached_property
-from itertools import islice
 
 import numpy as np
 
@@ -39,7 +38,9 @@ _POORLY_CONDITIONED, _ILL_CONDITIONED = 1e2, 1e4
 _AT_REST = 64 * EPS
 # Rounding in a sparse solve may keep the splitting this far from rest.
 _NEARLY_AT_REST = 1e-12
-# The splitting takes 50 to 300 steps where the control can hold the plant, and never ends where it cannot.
+# The splitting gains a digit in 3 to 80 steps where the control can hold the plant, and else stalls.
+_MOST_STEPS_A_DIGIT = 150
+# What an interior-point solve gets when no user's max_iter applies.
 _MOST_STEPS = 1000
 # The error is taken as this many times what the iterates suggest.
 _CAUTION = 10.0
@@ -159,14 +160,16 @@ class StateSplitting(_ControlEngine):
         inner = Oracle(Inclusion(Z, splitting), z, z, None, 0.0)
         residual = inner.residual(z)
         marks = [(z, residual)]  # one for each tenfold fall of the residual
-        for iterate in islice(Anderson().iterate(inner, inner.x1), _MOST_STEPS):
+        last_step = _MOST_STEPS_A_DIGIT
+        for n, iterate in enumerate(Anderson().iterate(inner, inner.x1)):
             z = iterate.x
             p.evaluations += inner.evaluations
             inner.evaluations = 0
-            if (residual := inner.residual(z)) <= _AT_REST * Z.norm(z):
+            if (residual := inner.residual(z)) <= _AT_REST * Z.norm(z) or n >= last_step:
                 break
             if residual < marks[-1][1] / 10:
                 marks.append((z, residual))
+                last_step = n + _MOST_STEPS_A_DIGIT
             problem._latest = splitting.trajectory(z)
             yield Iterate(vector(p.H, problem._latest.control.copy()), distance=math.inf)
         if not residual <= _NEARLY_AT_REST * Z.norm(z):

@@ -92,7 +92,9 @@ def _divided(edges: np.ndarray, parts: int | np.ndarray, panels: int) -> np.ndar
 def _jumps(guess: Guess) -> np.ndarray:
     """The nodes after which a component reaches a bound to stay, or leaves it."""
     at_bounds = np.vstack((guess.levels > AT_BOUND, guess.levels < -AT_BOUND))
-    return np.flatnonzero(np.diff(binary_opening(at_bounds, np.ones((1, _SHORTEST_ARC)))).any(axis=0))
+    from_the_start = np.logical_and.accumulate(at_bounds, axis=1)  # no jump before it could cause chatter
+    on_arcs = from_the_start | binary_opening(at_bounds, np.ones((1, _SHORTEST_ARC)))
+    return np.flatnonzero(np.diff(on_arcs).any(axis=0))
 
 
 def _cells_at_jumps(guess: Guess) -> np.ndarray:

@@ -34,6 +34,8 @@ _FIRST_PANELS = (16, 64, 256)
 _AUDIT_PANELS = 1024
 _NEWTON_STEPS = 30
 _GUESSING_STEPS, _GUESSING_TOL = 1000, 1e-6
+# Rounding blurs the control in the narrow panels at the jump onto a singular arc.
+_SINGULAR_TOL = 2e-5
 # The share of a guess's nodes that may lie between the bounds.
 _MOST_BETWEEN, _MOST_BETWEEN_UNFINISHED = 0.05, 0.5
 
@@ -123,9 +125,9 @@ class Switching:
                     return found
         return None
 
-    def _guess(self, edges: np.ndarray, steps: int) -> Guess:
+    def _guess(self, edges: np.ndarray, steps: int, tol: float = _GUESSING_TOL) -> Guess:
         posed = self._pose(edges)
-        settings: dict[str, Any] = {"tol": _GUESSING_TOL, "max_iter": steps, "progress": False}
+        settings: dict[str, Any] = {"tol": tol, "max_iter": steps, "progress": False}
         run = solve(posed.case.problem, posed.method, x0=posed.x0, nearest=posed.nearest, **settings)
         if run.status == Status.INTERRUPTED:
             raise KeyboardInterrupt
@@ -142,7 +144,8 @@ class Switching:
         has_room = (guess.posed.space.dimension or 0) < self.max_n
         if not (has_room and guess.is_converged and isinstance(guess.posed.case.problem, LinearControl)):
             return None
-        found = enclose(partial(self._guess, steps=steps), meshed(guess.posed.space).edges, tol)
+        solve_on = partial(self._guess, steps=steps, tol=_SINGULAR_TOL)
+        found = enclose(solve_on, meshed(guess.posed.space).edges, tol)
         if found is None or (found.guess.posed.space.dimension or 0) > self.max_n:
             return None
         return Switched(found.guess.posed, found.guess.x, found.times, found.estimate, at_rounding=True)
