@@ -30,6 +30,7 @@ extensions = ["myst_parser", "sphinx.ext.autodoc", "sphinx.ext.napoleon"]
 myst_enable_extensions = ["dollarmath"]
 myst_heading_anchors = 3
 default_role = "literal"
+smartquotes = False
 autodoc_member_order = "bysource"
 autodoc_typehints = "none"
 toc_object_entries = html_use_index = html_copy_source = False
