@@ -13,7 +13,7 @@ from hilbertsplit.spaces.space import Space
 from hilbertsplit.support.errors import InputError
 from hilbertsplit.support.validation import finite_array, real_array
 
-_FLOAT = np.dtype(float)
+_ARRAY, _FLOAT = np.ndarray, np.dtype(float)
 # Long vectors are taken in blocks, so that temporaries stay in the cache.
 _BLOCK = 8192
 
@@ -35,6 +35,8 @@ class ArraySpace(Space):
         self.weights = weights
         self.dimension = math.prod(shape)
         self._is_short = len(shape) == 1 and shape[0] <= _BLOCK
+        #: The shape of the vectors whose inner product is one plain dot product, or None if there are none.
+        self._dot_shape = shape if self._is_short and self.is_diagonal else None
 
     def element(self, data: Any, name: str = "the vector") -> np.ndarray:
         if callable(data):
@@ -45,7 +47,7 @@ class ArraySpace(Space):
         return self.element(x, name) if callable(x) else self._shaped(real_array(x, name), name)
 
     def accept(self, x: Any) -> np.ndarray:
-        if type(x) is np.ndarray and x.dtype is _FLOAT and x.shape == self.shape:
+        if type(x) is _ARRAY and x.dtype is _FLOAT and x.shape == self.shape:
             return x
         return self.element(x)
 
@@ -73,13 +75,8 @@ class ArraySpace(Space):
     def inner(self, x: Any, y: Any) -> float:
         w = self.weights
         # `accept` is spelt out, since on short vectors its calls would cost more than the arithmetic.
-        if (
-            self._is_short
-            and self.is_diagonal
-            and type(x) is type(y) is np.ndarray
-            and x.dtype is y.dtype is _FLOAT
-            and x.shape == y.shape == self.shape
-        ):
+        are_floats = type(x) is type(y) is _ARRAY and x.dtype is y.dtype is _FLOAT
+        if are_floats and x.shape == y.shape == self._dot_shape:
             return float((x if w is None else w * x).dot(y))
         x, y = self.accept(x), self.accept(y)
         if w is None or x.ndim > 1 or not self.is_diagonal:
@@ -94,13 +91,7 @@ class ArraySpace(Space):
         return [(part, first if np.array_equal(weights[part], first) else weights[part]) for part in parts]
 
     def norm(self, x: Any) -> float:
-        if (
-            self._is_short
-            and type(x) is np.ndarray
-            and x.dtype is _FLOAT
-            and x.shape == self.shape
-            and self.is_diagonal
-        ):
+        if type(x) is _ARRAY and x.dtype is _FLOAT and x.shape == self._dot_shape:
             square = float((x if self.weights is None else self.weights * x).dot(x))
         else:
             square = self.inner(x, x)

@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
+import math
 from abc import ABC
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import lru_cache, partial
 from typing import Any, TypeAlias, TypeVar
 
 from hilbertsplit.spaces.space import Space, Vector
@@ -57,10 +58,15 @@ def sequence(value: Sequence, name: str) -> Callable[[int], float]:
         except InputError as error:
             raise InputError(f"{name}: {error}") from None
     if callable(value):
-        term = value
-        return lambda n: real(term(n), f"{name} at n = {n}")
+        return partial(_checked_term, value, name)
     constant = real(value, name)
     return lambda n: constant
+
+
+def _checked_term(terms: Callable[[int], float], name: str, n: int) -> float:
+    term = terms(n)
+    # The full check costs more than the rest of a small step's arithmetic.
+    return term if type(term) is float and math.isfinite(term) else real(term, f"{name} at n = {n}")
 
 
 def by_name(value: Any, named: Mapping[str, Named], kind: str) -> Named | None:

@@ -10,6 +10,7 @@ import numpy as np
 
 from hilbertsplit.operators.monotone import ConvexSet
 from hilbertsplit.operators.operator import LinearOperator, Operator
+from hilbertsplit.operators.sets.ball import Ball
 from hilbertsplit.spaces.array_space import ArraySpace
 from hilbertsplit.spaces.space import Vector
 
@@ -124,10 +125,19 @@ class ProximityGradient(Operator):
     def __init__(self, T: LinearOperator, Q: ConvexSet) -> None:
         super().__init__(T.domain)
         self.T, self.Q = T, Q
+        self._ball = Q._as_ball() if type(Q) is Ball else None
 
     def _apply(self, x: Vector) -> Vector:
-        image = self.T._shared_call(x)
-        return self.T._shared_adjoint(image - self.Q._shared_project(image))
+        T, image = self.T, self.T._shared_call(x)
+        if self._ball is None:
+            return T._shared_adjoint(image - self.Q._shared_project(image))
+        # The main experiment spends its time here, and this spares two of its five passes.
+        centre, radius = self._ball
+        offset = image - centre
+        length = T.codomain.norm(offset)
+        return self.domain.zero() if length <= radius else T._shared_adjoint((1 - radius / length) * offset)
+
+    _shared_call = _apply  # T checks the argument
 
     @cached_property
     def cocoercive(self) -> float:
