@@ -46,22 +46,23 @@ def newton_steps(
         return Progress(here.point, distance, here.slope, dual.is_running_off(here.reach, here.displacement))
 
     here, data_size, anchor_size = model(point), Y.norm(centre) + radius, H.norm(dual.u)
+    least_slope = 1e-16 * dual.coarseness * data_size
     mark, idle = here, 0
     while idle < _PATIENCE:
         if here.slope == 0:
-            yield progress(dual.sensitivity * 2e-16 * data_size)
+            yield progress(dual.sensitivity * 2 * least_slope)
             return here.point, True
         wanted = dual.p.distance_threshold(here.point.x)
         derivative = dual.C._derivative(here.point.z, here.point.x)
         forcing = _forcing(dual, here, radius, data_size, wanted)
         direction = _newton_direction(dual, here, derivative, radius, forcing)
-        if here.slope <= max(dual.norm * wanted, 1e-10 * data_size):
+        if here.slope <= max(dual.norm * wanted, 1e6 * least_slope):
             change_of_x = H.norm(derivative(dual.T.adjoint(direction)))
             dual.sensitivity = max(dual.sensitivity, change_of_x / here.slope)
-            yield progress(2 * dual.sensitivity * max(here.slope, 1e-16 * data_size))
+            yield progress(2 * dual.sensitivity * max(here.slope, least_slope))
         else:
             yield progress(math.inf)
-        rounding = 1e-14 * (data_size + dual.norm * (H.norm(here.point.z) + anchor_size))
+        rounding = 1e-14 * dual.coarseness * (data_size + dual.norm * (H.norm(here.point.z) + anchor_size))
         descent, length = Y.inner(here.gradient, direction), 1.0
         while True:
             there = model(dual.at(Y._plus(here.point.v, length, direction)))
@@ -102,7 +103,7 @@ def _newton_direction(
     T, adjoint, Y, v = dual.T._shared_call, dual.T._shared_adjoint, dual.Y, here.point.v
     curvature = radius / here.reach
     shift, along = curvature + _DAMPING * here.slope / here.reach, curvature / here.reach**2
-    if (dense := dual.dense(forcing)) is not None:
+    if (dense := dual.dense()) is not None:
         dual.p.evaluations += 1
         return dense.solve(derivative, shift, along, v, -1.0 * here.gradient)
     before = dual.p.evaluations

@@ -41,7 +41,7 @@ def envelope_steps(dual: DualProblem, point: DualPoint) -> Generator[Progress, N
     while waited < _PATIENCE:
         here = _model(dual, dual.at(here.point.v + here.move))
         reach = dual.Y.norm(here.point.v)
-        if here.gap <= 1e-16 * dual.norm**2 * reach:
+        if here.gap <= 1e-16 * dual.coarseness * dual.norm**2 * reach:
             yield dual.progress(here.point, here.gap, reach)
             return here.point, True
         direction = _direction(dual, here, damping * here.gap / first)
@@ -59,7 +59,7 @@ def _model(dual: DualProblem, point: DualPoint) -> _Model:
     excess = point.Tx - y
     gap, displacement = Y.norm(excess), dual.H.norm(point.x - dual.u)
     value = -Y.inner(excess, point.v) - (displacement**2 + gap**2 / L) / 2
-    blur = 1e-15 * (Y.norm(point.v) * Y.norm(w) + displacement * dual.H.norm(point.z))
+    blur = 1e-15 * dual.coarseness * (Y.norm(point.v) * Y.norm(w) + displacement * dual.H.norm(point.z))
     return _Model(point, w, y, (1 / L) * excess, gap, value, blur)
 
 

@@ -21,6 +21,8 @@ from hilbertsplit.support.heartbeat import beat
 _MOST_GAP_STEPS = 4000
 # Enough for a well-conditioned problem, on which Newton's steps would not pay.
 _STEPS_BEFORE_NEWTON = 300
+# A relative change that doubles hold and float32 loses, and the ratio of their roundings.
+_BELOW_SINGLE, _SINGLE_OVER_DOUBLE = 1e-10, 2.0**29
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -46,7 +48,7 @@ class Dual(Solver):
     default_tol = 1e-10
     _knows_its_error = _takes_detours = True
 
-    def iterate(self, p: Oracle, x: Vector) -> Generator[Iterate, None, Reason | Ending]:
+    def iterate(self, p: Oracle, x: Vector) -> Generator[Iterate, None, Ending | str]:
         dual, suspicion, next_test = DualProblem(p), 1e3, 0
         for n, (point, distance, gap, is_running_off) in enumerate(self._progress(dual)):
             # x lies in C, so its residual is at most gap/‖T‖.
@@ -60,6 +62,8 @@ class Dual(Solver):
                 if proof:
                     yield Iterate(x, distance=math.inf)
                     return Ending(Status.INFEASIBLE, proof)
+        if dual.coarseness > 1:
+            return "the vectors have only single precision, and its rounding allows no more"
         return Reason.ROUNDING
 
     def _progress(self, dual: DualProblem) -> Iterator[Progress]:
@@ -69,6 +73,8 @@ class Dual(Solver):
             yield Progress(point, 0.0, 0.0, False)
             return
         point = dual.at(v)
+        if not dual.Y.norm((1 + _BELOW_SINGLE) * v - v):
+            dual.coarseness = _SINGLE_OVER_DOUBLE
         # Newton's steps square the data, which must stay within the range of doubles.
         squarable = all(1e-140 < size < 1e140 for size in (reach, dual.norm**2 * reach))
         finished = False
@@ -79,7 +85,10 @@ class Dual(Solver):
                 yield progress.with_margin()
             point, finished = yield from envelope_steps(dual, progress.point)
         if not finished:
-            yield from _accelerated_steps(dual, point)
+            for progress in _accelerated_steps(dual, point):
+                yield progress
+                if dual.coarseness > 1 and progress.gap <= dual.rounding(progress.point):
+                    return
 
 
 def _accelerated_steps(dual: DualProblem, point: DualPoint) -> Iterator[Progress]:

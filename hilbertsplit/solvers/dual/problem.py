@@ -6,11 +6,10 @@ import math
 from typing import NamedTuple
 
 from hilbertsplit.methods.oracle import Oracle
-from hilbertsplit.solvers.dual.dense import DenseSystems
-from hilbertsplit.spaces.array_space import ArraySpace
+from hilbertsplit.solvers.ball.dense import Dense, is_flat
 from hilbertsplit.spaces.space import Vector
 
-_MOST_DENSE_ROWS, _TINY = 1024, 48
+_MOST_DENSE_ROWS = 1024
 
 
 class DualPoint(NamedTuple):
@@ -48,26 +47,19 @@ class DualProblem:
         self.depth = 0
         #: The most evaluations that conjugate gradients have taken for one Newton step.
         self.longest_solve = 0
-        self._dense: DenseSystems | None = None
+        self._dense: Dense | None = None
         rows, columns = self.Y.dimension or 0, self.H.dimension or 0
-        is_flat = all(
-            isinstance(H, ArraySpace) and H.is_diagonal and len(H.shape) == 1 for H in (self.H, self.Y)
-        )
+        is_small = rows <= _MOST_DENSE_ROWS and rows * columns <= 4 * _MOST_DENSE_ROWS**2
         #: How long conjugate gradients may run before a direct solve is the cheaper way.
-        self._longest_worthwhile, self._is_tiny = math.inf, False
-        if is_flat and rows <= _MOST_DENSE_ROWS and rows * columns <= 4 * _MOST_DENSE_ROWS**2:
-            self._longest_worthwhile = max(rows / 2, 16)
-            is_own = type(self.T).__module__.startswith("hilbertsplit.")
-            is_tiny = is_own and max(rows, columns) <= _TINY and self.C._derivative_takes_rows
-            self._is_tiny = is_tiny and self.T._dense_matrix() is not None
+        self._longest_worthwhile = max(rows / 2, 16) if is_small and is_flat(self.H, self.Y) else math.inf
+        #: How many times coarser than double precision the vectors are, as a user's may be.
+        self.coarseness = 1.0
 
-    def dense(self, forcing: float) -> DenseSystems | None:
-        """The direct solver, once it is the cheaper way. A loose solve takes only a few evaluations."""
-        if self._dense is None and (
-            self.longest_solve > self._longest_worthwhile or (self._is_tiny and forcing < 0.1)
-        ):
-            self._dense = DenseSystems(self.T, self.C)
-            self.p.evaluations += 0 if self._is_tiny else self.Y.dimension or 0
+    def dense(self) -> Dense | None:
+        """The direct solver, once it is the cheaper way."""
+        if self._dense is None and self.longest_solve > self._longest_worthwhile:
+            self._dense = Dense(self.T)
+            self.p.evaluations += self.Y.dimension or 0
         return self._dense
 
     def at(self, v: Vector) -> DualPoint:
@@ -84,11 +76,15 @@ class DualProblem:
 
     def progress(self, point: DualPoint, gap: float, reach: float) -> Progress:
         """Judge a point by the gap that its forward–backward step leaves. `reach` is about ‖v‖."""
-        gap = max(gap, 5e-17 * self.norm**2 * reach)
+        gap = max(gap, 5e-17 * self.coarseness * self.norm**2 * reach)
         self.depth += 1
         sensitivity = max(2 * self.sensitivity, (30 + self.depth) / self.norm)
         is_running_off = self.is_running_off(reach, self.H.norm(point.x - self.u))
         return Progress(point, sensitivity * gap, gap, is_running_off)
+
+    def rounding(self, point: DualPoint) -> float:
+        """A gap that rounding may leave for ever."""
+        return 1e-15 * self.coarseness * (self.norm**2 * self.Y.norm(point.v) + self.Y.norm(point.Tx))
 
     def is_running_off(self, reach: float, displacement: float) -> bool:
         """From ‖v‖ and ‖x − u‖."""
