@@ -95,7 +95,7 @@ def against_coordinate_descent(rows: int, columns: int, share: float) -> Iterato
     peers = {
         "skglm": skglm.Lasso,
         "celer": celer.Lasso,
-        "scikit-learn": partial(linear_model.Lasso, max_iter=10**5),
+        "scikit-learn": partial(linear_model.Lasso, max_iter=10**5, copy_X=False),
     }
     for order in "CF":
         matrix = np.asarray(M, order=order)
@@ -110,14 +110,25 @@ def against_coordinate_descent(rows: int, columns: int, share: float) -> Iterato
             )
             for name in peers
         ]
-        mine, *others = race(
-            lambda matrix=matrix: hs.solve(hs.Lasso(matrix, b, weight)).x, *runners, rounds=3, peers=3
-        )
+
+        def ours(copy: bool, matrix: np.ndarray = matrix) -> np.ndarray:
+            return hs.solve(hs.Lasso(matrix, b, weight, copy=copy)).x
+
+        mine, copied, *others = race(partial(ours, False), partial(ours, True), *runners, rounds=3, peers=3)
         require(relative_gap(M, b, weight, mine.value) <= 1e-8, "the LASSO's gap")
         seconds, best = min((other.seconds, name) for other, name in zip(others, peers, strict=True))
         work = f"LASSO {rows:,}×{columns:,} in {order} order, weight {share:g}·‖Mᵀb‖∞"
-        note = f"gap 1e-8, {np.count_nonzero(mine.value)} non-zeros; the best is {best}"
-        yield Row(work, "skglm, celer and scikit-learn", mine.seconds, seconds, "faster", 1, note)
+        note = f"gap 1e-8, {np.count_nonzero(mine.value)} non-zeros; the best is {best}; "
+        note += f"with `copy=False`, and {seconds / copied.seconds:.1f}× with the default copy"
+        yield Row(
+            work,
+            "skglm, celer and scikit-learn",
+            mine.seconds,
+            seconds,
+            "faster",
+            1.5 if rows >= 1000 else 1,
+            note,
+        )
 
 
 def rows() -> Iterator[Row]:

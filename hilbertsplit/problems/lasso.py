@@ -4,6 +4,8 @@ from __future__ import annotations
 
 from typing import Any
 
+import numpy as np
+
 from hilbertsplit.operators.linear.matrix import Matrix
 from hilbertsplit.operators.misfit import MisfitGradient
 from hilbertsplit.operators.operator import LinearOperator
@@ -20,13 +22,14 @@ class Lasso(Inclusion):
     M is dense, sparse or matrix-free (SciPy or PyLops), or one of this library's linear operators, whose
     spaces then define the norms. A run converges once the duality gap is at most `tol` times the objective,
     and the residual has met `tol` too. scikit-learn's `alpha` is weight divided by the number of rows.
+    With `copy=False`, a contiguous array of doubles is used where it lies, and must then not be changed.
     """
 
     _kind = Kind.LASSO
     B: L1
 
-    def __init__(self, M: Any, b: Any, weight: float) -> None:
-        T = M if isinstance(M, LinearOperator) else Matrix(None, M)
+    def __init__(self, M: Any, b: Any, weight: float, copy: bool = True) -> None:
+        T = M if isinstance(M, LinearOperator) else _as_operator(M, b, copy)
         self.weight = nonnegative(weight, "the weight")
         self.T, self.b = T, require_hilbert(T.codomain, "Lasso").element(b, "b")
         H = require_hilbert(T.domain, "Lasso")
@@ -36,7 +39,7 @@ class Lasso(Inclusion):
         # On a large matrix, ‖T‖ takes longer than a sparse solve. A Rayleigh quotient does not.
         if (self.T.domain.dimension or 0) * (self.T.codomain.dimension or 0) < 10_000:
             return None
-        direction = self.T.adjoint(self.b)
+        direction = self.T.adjoint(self.T.codomain.zero() - self.b)  # the gradient at 0
         rise = self.T.codomain.norm(self.T(direction))
         return (self.space.norm(direction) / rise) ** 2 if rise else None
 
@@ -76,3 +79,18 @@ class Lasso(Inclusion):
         if gap <= tol * objective:
             return None
         return f"the relative duality gap is {gap / objective:.3g}, above {tol:.3g}"
+
+
+def _as_operator(M: Any, b: Any, copy: bool) -> Matrix:
+    """A pass over a large array is the unit of cost, so none is made twice or only for a check."""
+    if not (
+        type(M) in (np.ndarray, np.memmap) and M.dtype == float and M.ndim == 2 and M.size and M.flags.forc
+    ):
+        return Matrix(None, M)
+    T = Matrix.__new__(Matrix, None, M)
+    T._hold(None, np.array(M, copy=bool(copy)), None)
+    T._products = {} if T._is_large_array else None
+    misfit = 0.0 - T.codomain.element(b, "b")
+    with np.errstate(all="ignore"):  # NaN or infinity in M shows in this product, unless a 0 skips its row
+        is_finite = misfit.all() and np.isfinite(T.adjoint(misfit)).all()
+    return T if is_finite or np.isfinite(M).all() else Matrix(None, M)  # which names the entry

@@ -86,7 +86,7 @@ def _entering(slopes: np.ndarray, support: np.ndarray, weight: float, rows: int)
     """The worst violators, few enough that the columns are likely to stay independent."""
     excess = np.abs(slopes) - weight
     excess[support] = 0.0
-    candidates = np.flatnonzero(excess > max(0.25 * excess.max(), 1e-14 * weight))
+    candidates = np.flatnonzero(excess > max(0.05 * excess.max(), 1e-14 * weight))
     room = max(1, min(max(len(support), rows // 8, 10), (rows - len(support)) // 2))
     return candidates[np.argsort(-excess[candidates])[:room]]
 

@@ -82,3 +82,28 @@ def test_compressed_sensing_finds_the_spikes():
 def test_bad_input_names_its_cause(b, weight, words):
     with pytest.raises(hs.InputError, match=words):
         hs.Lasso(np.eye(2), b, weight)
+
+
+@pytest.mark.parametrize("order", "CF")
+def test_the_matrix_is_copied_unless_the_user_declines(order):
+    rng = np.random.default_rng(0)
+    M = np.asarray(rng.standard_normal((200, 1000)), order=order)
+    b = M[:, :5].sum(axis=1)
+    copied, shared = hs.Lasso(M, b, 10), hs.Lasso(M, b, 10, copy=False)
+    assert np.shares_memory(shared.T.matrix, M) and not np.shares_memory(copied.T.matrix, M)
+    x = hs.solve(shared).x
+    assert np.abs(M.T @ (M @ x - b))[x != 0] == pytest.approx(10, rel=1e-10)
+    shared.T.adjoint(-b)[:] = 0  # a product that is remembered is not handed out
+    np.testing.assert_allclose(shared.T.adjoint(-b), -b @ M)
+    M[:] = 0
+    np.testing.assert_array_equal(hs.solve(copied).x, x)
+
+
+@pytest.mark.parametrize("copy", [True, False])
+@pytest.mark.parametrize("entry", [np.nan, np.inf])
+@pytest.mark.parametrize("b", [[1, 1, 1], [1, 0, 1]])
+def test_an_entry_that_is_not_finite_is_named(b, entry, copy):
+    M = np.ones((3, 4))
+    M[1, 2] = entry
+    with pytest.raises(hs.InputError, match=r"index \[1, 2\]"):
+        hs.Lasso(M, b, 1, copy=copy)

@@ -29,9 +29,14 @@ class Matrix(LinearOperator):
 
     domain: ArraySpace
     codomain: ArraySpace
+    #: If it is a dictionary, it keeps the first and the latest transposed product, by their argument's bytes.
+    _products: dict[bytes, np.ndarray] | None = None
 
     def __init__(self, H: Space | None, M: Any, codomain: Space | None = None) -> None:
-        self.matrix = checked_matrix(M)
+        self._hold(H, checked_matrix(M), codomain)
+
+    def _hold(self, H: Space | None, matrix: Any, codomain: Space | None) -> None:
+        self.matrix = matrix
         rows, columns = (int(size) for size in self.matrix.shape)
         H = ArraySpace((columns,)) if H is None else H
         if codomain is None:
@@ -63,6 +68,10 @@ class Matrix(LinearOperator):
 
     def _adjoint(self, y: np.ndarray) -> np.ndarray:
         weighted = self.codomain.gram(y).ravel()
+        if (known := self._products) is not None:
+            if (key := weighted.tobytes()) not in known:
+                known = self._products = dict([*known.items()][:1]) | {key: weighted.dot(self.matrix)}
+            return known[key].copy()
         if self._transpose is not None:
             return self.domain.gram_solve(self._transpose.dot(weighted).reshape(self.domain.shape))
         try:
