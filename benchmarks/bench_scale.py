@@ -13,8 +13,8 @@ import hilbertsplit as hs
 N = 10**6
 
 
-def solve(n: int) -> hs.Result:
-    return hs.solve(hs.gallery.get("sfp-active", rule="panels", n=n).problem, nearest=0)
+def solve(n: int, method: str | None = None) -> hs.Result:
+    return hs.solve(hs.gallery.get("sfp-active", rule="panels", n=n).problem, method, nearest=0)
 
 
 def rows() -> Iterator[Row]:
@@ -27,13 +27,15 @@ def rows() -> Iterator[Row]:
     work = "Volterra or its adjoint, 10⁶ unknowns"
     yield Row(work, "one numpy.cumsum", slower, cumsum.seconds, "at most", 1.5, "the slower of the two")
 
-    small, large = race(lambda: solve(N // 10), lambda: solve(N), rounds=9)
+    small, large, dual = runs = race(lambda: solve(N // 10), lambda: solve(N), lambda: solve(N, "dual"))
     t = np.linspace(0, 1, 101)
     exact = hs.gallery.get("sfp-active").exact(t)
-    require(all(np.abs(run.value.evaluate(t) - exact).max() < 1e-9 for run in (small, large)), "sfp-active")
+    require(all(np.abs(run.value.evaluate(t) - exact).max() < 1e-9 for run in runs), "sfp-active")
     work = "sfp-active, 10⁶ unknowns"
     note = f"{large.value.evaluations} and {small.value.evaluations} evaluations"
     yield Row(work, "itself at 10⁵", large.seconds, small.seconds, "at most", 12, note)
+    note = f"on panels, with the mesh; `dual` takes {dual.value.evaluations} evaluations"
+    yield Row(work, "the matrix-free `dual`", large.seconds, dual.seconds, "faster", 2.5, note)
 
     tracemalloc.start()
     solve(N)

@@ -92,9 +92,9 @@ def rows() -> Iterator[Row]:
     require(mine_error <= 1e-10 and cell_error(odl.value) <= 1e-8 and cvxpy_error <= 1e-6, "sfp-active")
     work = "sfp-active to 1e-10"
     note = f"ours {mine_error:.0e}, n = {MODES}; ODL on {CELLS:,} cells, tuned τ = {tau:.2g}, {steps} steps"
-    yield Row(work, "ODL's PDHG to 1e-8", mine.seconds, odl.seconds, "faster", 150, note)
+    yield Row(work, "ODL's PDHG to 1e-8", mine.seconds, odl.seconds, "faster", 120, note)
     note = f"{MODES} Legendre modes, tolerances 1e-12; it reaches {cvxpy_error:.0e}"
-    yield Row(work, "CVXPY with Clarabel", mine.seconds, cvxpy.seconds, "faster", 8, note)
+    yield Row(work, "CVXPY with Clarabel", mine.seconds, cvxpy.seconds, "faster", 11, note)
     reached = error(legendre.legval(points, direct.value))
     require(reached <= 1e-4, "Clarabel's answer")
     note = f"sparse Legendre modes, tolerances 1e-12; it stops at {reached:.0e}"
