@@ -174,15 +174,10 @@ class _Display:
         return self._pivoted(study) if self.pivot else study.table(self.columns) if self.columns else study
 
     def data(self, study: Any) -> dict[str, Any]:
-        from hilbertsplit.studies.compare.accuracy import accuracy_notes
-        from hilbertsplit.studies.compare.tables import COSTS, tol_notes, work_notes
+        from hilbertsplit.studies.compare.tables import COSTS, cost_notes, tol_notes
 
         pivot = {"pivot": list(self._pivoted(study))} if self.pivot else {}
-        notes = [
-            *tol_notes(study.runs),
-            *work_notes(study.runs, COSTS),
-            *accuracy_notes(study.runs, study.record),
-        ]
+        notes = [*tol_notes(study.runs), *cost_notes(study.runs, study.record, COSTS)]
         return {**study.record, "runs": list(study.records()), "notes": notes, **pivot}
 
     def write(self, study: Any, folder: Path, formats: list[str]) -> list[Path]:

@@ -9,7 +9,7 @@ import textwrap
 from collections.abc import Callable, Mapping, Sequence
 from functools import cache, partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
 
@@ -27,11 +27,11 @@ _MARKERS = "os^vDPX<>*ph"
 _FORMATS = ("png", "pdf", "svg")
 #: Matplotlib's ticks overflow on a logarithmic axis that reaches much beyond this, or its inverse.
 LOG_REACH = 1e150
-#: Inches that an axis needs for its ticks and label, where no layout engine measures them.
-_AXIS_MARGIN = 0.7
+#: The user's own figure or subfigure to draw into, or None for a new one.
+OptionalFigure: TypeAlias = "FigureBase | None"
 
 
-def new_figure(width: float = 7.0, height: float = 4.2, figure: FigureBase | None = None) -> Any:
+def new_figure(width: float = 7.0, height: float = 4.2, figure: OptionalFigure = None) -> Any:
     """The user's `figure` or subfigure, or else a new one of that size in inches.
 
     pyplot does not know of a new one, so no window opens and nothing piles up. Jupyter shows it.
@@ -49,51 +49,18 @@ def new_figure(width: float = 7.0, height: float = 4.2, figure: FigureBase | Non
         )
     if figure.axes or figure.subfigs:
         raise InputError("figure already has panels; give an empty figure or subfigure, or clear it first")
+    root = figure.get_figure(root=True)
+    # Only this layout makes room for a legend, but it fails on a colour bar that was placed without it.
+    if root and not root.get_layout_engine() and all(axes.get_label() != "<colorbar>" for axes in root.axes):
+        root.set_layout_engine("constrained")
     return figure
 
 
 def is_ours(figure: FigureBase) -> bool:
-    """Whether `new_figure` made it. Only then may its size or its layout engine be changed."""
+    """Whether `new_figure` made it. Only then may its size be changed."""
     from hilbertsplit.report.inline_figure import InlineFigure
 
     return isinstance(figure, InlineFigure)
-
-
-def finished(figure: Any) -> Any:
-    """The figure, with our panels clear of each other and of the legend even if it has no layout engine."""
-    from matplotlib.layout_engine import ConstrainedLayoutEngine
-
-    root = figure.get_figure(root=True)
-    if root.get_layout_engine() is None:
-        if figure is root:
-            ConstrainedLayoutEngine().execute(root)  # it was empty, so this moves only our own panels
-        else:
-            _space_panels(figure)
-    return figure
-
-
-def _space_panels(subfigure: Any) -> None:
-    """Leave margins by rule of thumb, since a layout engine would move the user's other panels too."""
-    for part in subfigure.subfigs:
-        _space_panels(part)
-    area, margin = subfigure.bbox, _AXIS_MARGIN * subfigure.dpi
-    right = area.width - margin / 3
-    bottom = margin
-    top = area.height - (margin if subfigure.get_suptitle() else margin / 2)
-    for legend in subfigure.legends:
-        box = legend.get_window_extent()
-        if box.y0 - area.y0 < area.y1 - box.y1 - margin:
-            bottom += box.height
-        else:
-            right -= box.width
-    if right > 2 * margin and top > bottom + margin:
-        panels = [axes for axes in subfigure.axes if axes.figure is subfigure and axes.get_subplotspec()]
-        for axes in panels:
-            grid = axes.get_subplotspec().get_topmost_subplotspec().get_gridspec()
-            grid.left, grid.right = margin / area.width, right / area.width
-            grid.bottom, grid.top = bottom / area.height, top / area.height
-            grid.wspace = grid.hspace = 0.45
-            axes.set_subplotspec(axes.get_subplotspec())
 
 
 def line_style(index: int, markers: bool = True) -> dict[str, Any]:
@@ -137,17 +104,11 @@ def _is_mathtext(text: str) -> bool:
     return True
 
 
-def legend_beside(
-    figure: Any, lines: Sequence[Any], remarks: Sequence[str] = (), names: Sequence[str] = ()
-) -> None:
-    """Beside the panels, in a figure that grows to hold it unless it is the user's.
-
-    A line keeps its label as plain text, so labels that may be LaTeX are given as `names`.
-    """
-    labels = [literal(label, width=40) for label in names or [line.get_label() for line in lines]]
+def legend_beside(figure: Any, lines: Mapping[str, Any], remarks: Sequence[str]) -> None:
+    """The lines under their names, in a figure that grows to hold them unless it is the user's."""
     legend = figure.legend(
-        lines,
-        labels,
+        lines.values(),
+        [literal(name, width=40) for name in lines],
         loc="outside right center",
         ncols=math.ceil(len(lines) / 24) or 1,
         fontsize="small",

@@ -5,15 +5,21 @@ from __future__ import annotations
 import math
 from collections.abc import Mapping, Sequence
 from itertools import islice
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from hilbertsplit.report.canvas import LOG_REACH, finished, legend_beside, line_style, literal, new_figure
+from hilbertsplit.report.canvas import (
+    LOG_REACH,
+    OptionalFigure,
+    for_linear_axis,
+    for_log_axis,
+    legend_beside,
+    line_style,
+    literal,
+    new_figure,
+)
 from hilbertsplit.report.typeset import joined
-
-if TYPE_CHECKING:
-    from matplotlib.figure import FigureBase
 
 COSTS = {
     "iterations": "iterations",
@@ -28,7 +34,7 @@ _MEASURES = {
 }
 _MOST_PANELS, _MOST_LINES = 6, 60
 _MARKER_GAP = 0.25
-# A trend has a tick at each of its places, up to so many.
+# A trend has ticks at so many of its places at most.
 _MOST_TICKS = 8
 # Its axes are logarithmic where the places, or the values, differ by these factors.
 _WIDE_PLACES, _WIDE_VALUES = 8, 50
@@ -41,7 +47,7 @@ def convergence(
     y: str,
     xscale: str | None = None,
     yscale: str | None = None,
-    figure: FigureBase | None = None,
+    figure: OptionalFigure = None,
     uncounted: Sequence[str] = (),
 ) -> Any:
     """`panels[title][method]` is a pair of arrays. A method has the same style in every figure of a study."""
@@ -62,62 +68,79 @@ def convergence(
             style = line_style(index) | ({"markevery": 1} if len(xs) < 4 else {})
             # Markers are spaced along the line, which a zero on a logarithmic axis would make endless.
             visible = np.maximum(xs, left), np.clip(ys, *reach)
-            (lines[index],) = axes.plot(*visible, label=name, **style)
-    remarks = _remarks(len(panels), methods, uncounted)
-    expected = [index for index, name in enumerate(methods[:_MOST_LINES]) if name not in uncounted]
-    if absent := len(set(expected) - set(lines)):
+            (lines[name],) = axes.plot(*visible, label=name, **style)
+    remarks = [_omitted(len(panels), _MOST_PANELS, "problems"), _not_counted(uncounted)]
+    if absent := len(set(methods[:_MOST_LINES]) - {*lines, *uncounted}):
         remarks.append(f"no {literal(y)} to show for {absent} of {len(methods)} methods")
     return _with_legend(canvas, lines, methods, remarks)
 
 
-class Trend(NamedTuple):
-    """One method's final figures along an axis of a study."""
+class Point(NamedTuple):
+    """One method's figure at one place on an axis of a study."""
 
-    places: Sequence[float | str]
-    values: Sequence[float]
-    solved: Sequence[bool]
+    value: float
+    solved: bool = True
+
+
+#: A method's points by their places, which are all numbers or all text.
+Trend = Mapping[Any, Point]
 
 
 def trends(
     panels: Mapping[str, Mapping[str, Trend]],
-    methods: Sequence[str],
     x: str,
     y: str,
     xscale: str | None,
     yscale: str | None,
-    figure: FigureBase | None,
+    figure: OptionalFigure,
 ) -> Any:
     """`panels[title][method]` against the mesh or a parameter. A cross marks a run that was not solved."""
     shown = dict(islice(panels.items(), _MOST_PANELS))
+    methods = list(dict.fromkeys(method for curves in panels.values() for method in curves))
     xlabel = "number of unknowns" if x == "n" else literal(x)
     canvas, grid = _panels(list(shown), xlabel, (COSTS | _MEASURES).get(y) or literal(y), figure)
-    every = [curve for curves in shown.values() for curve in curves.values()]
-    yscale = yscale or _scale_for([value for curve in every for value in curve.values], _WIDE_VALUES)
+    points = [point for curves in shown.values() for curve in curves.values() for point in curve.values()]
+    yscale = yscale or _scale_for([point.value for point in points], _WIDE_VALUES)
+    is_log = yscale == "log" and any(point.value > 0 for point in points)
     lines = {}
     for axes, curves in zip(grid, shown.values(), strict=True):
+        axes.set_yscale("log" if is_log else "linear")
         for index, name in enumerate(methods[:_MOST_LINES]):
             if name in curves:
-                lines[index] = _draw_trend(axes, curves[name], name, index)
-        places = {place for curve in curves.values() for place in curve.places}
+                lines[name] = _draw_trend(axes, curves[name], name, index)
+        places = {place for curve in curves.values() for place in curve}
         if ticks := sorted(place for place in places if not isinstance(place, str)):
-            axes.set_xscale(xscale or _scale_for(ticks, _WIDE_PLACES))
-        if 0 < len(ticks) <= _MOST_TICKS:
-            axes.set_xticks(ticks, [f"{tick:g}" for tick in ticks])
-        axes.set_xticks([], minor=True)
-        axes.set_yscale(yscale)
-        if y in COSTS and yscale == "linear":
-            axes.set_ylim(0, 1.08 * axes.get_ylim()[1])  # or a change of one step would look like growth
-    crosses = "" if all(all(curve.solved) for curve in every) else "× not solved"
-    return _with_legend(canvas, lines, methods, [*_remarks(len(panels), methods, ()), crosses])
+            _scale_places(axes, ticks, xscale or _scale_for(ticks, _WIDE_PLACES))
+        bottom, top = axes.get_ylim()
+        if is_log and top < 10 * bottom:  # within a decade, powers of ten say too little
+            axes.yaxis.set_major_formatter("{x:g}")
+            axes.yaxis.set_minor_formatter("{x:g}")
+        elif y in COSTS and not is_log:
+            axes.set_ylim(0, 1.08 * top)  # or a change of one step would look like growth
+    crosses = "" if all(point.solved for point in points) else "× not solved"
+    return _with_legend(canvas, lines, methods, [_omitted(len(panels), _MOST_PANELS, "problems"), crosses])
 
 
 def _draw_trend(axes: Any, trend: Trend, name: str, index: int) -> Any:
-    places = np.array([literal(place) if isinstance(place, str) else place for place in trend.places])
-    values = np.where(np.abs(trend.values) < LOG_REACH, trend.values, np.nan)
+    places = np.array([literal(place) if isinstance(place, str) else place for place in trend])
+    values, solved = map(np.array, zip(*trend.values(), strict=True))
+    values = for_log_axis(values) if axes.get_yscale() == "log" else for_linear_axis(values)
     (line,) = axes.plot(places, values, label=name, **line_style(index) | {"markevery": 1})
-    if (failed := ~np.array(trend.solved)).any():
-        axes.scatter(places[failed], values[failed], s=90, c=line.get_color(), marker="x")
+    if not solved.all():
+        axes.scatter(places[~solved], values[~solved], s=90, c=line.get_color(), marker="x")
     return line
+
+
+def _scale_places(axes: Any, places: list[float], scale: str) -> None:
+    if scale == "log" and places[0] <= 0:
+        axes.set_xscale("symlog", linthresh=min(filter(None, map(abs, places)), default=1), linscale=0.25)
+    else:
+        axes.set_xscale(scale)
+    count = min(len(places), _MOST_TICKS)
+    rows = (np.geomspace if scale == "log" and count < len(places) else np.linspace)(1, len(places), count)
+    ticks = [places[row - 1] for row in np.unique(rows.round().astype(int))]
+    axes.set_xticks(ticks, [f"{tick:.7g}" for tick in ticks])
+    axes.set_xticks([], minor=True)
 
 
 def _scale_for(values: Sequence[float], wide: float) -> str:
@@ -125,9 +148,7 @@ def _scale_for(values: Sequence[float], wide: float) -> str:
     return "log" if finite and max(finite) >= wide * min(finite) > 0 else "linear"
 
 
-def _panels(
-    titles: Sequence[str], xlabel: str, ylabel: str, figure: FigureBase | None
-) -> tuple[Any, list[Any]]:
+def _panels(titles: Sequence[str], xlabel: str, ylabel: str, figure: OptionalFigure) -> tuple[Any, list[Any]]:
     """The figure, and its labelled axes."""
     columns = 1 if len(titles) == 1 else 2 if len(titles) in (2, 4) else 3
     rows = math.ceil(len(titles) / columns)
@@ -141,19 +162,15 @@ def _panels(
     return canvas, grid
 
 
-def _remarks(panels: int, methods: Sequence[str], uncounted: Sequence[str]) -> list[str]:
-    """What a figure leaves out."""
-    remarks = [_omitted(panels, _MOST_PANELS, "problems"), _omitted(len(methods), _MOST_LINES, "methods")]
-    if uncounted:
-        remarks.append(literal("work not counted: " + joined(uncounted), width=40))
-    return remarks
+def _with_legend(canvas: Any, lines: Mapping[str, Any], methods: Sequence[str], remarks: list[str]) -> Any:
+    """`lines` holds a line of each method that was drawn, and `remarks` says what is left out."""
+    drawn = {name: lines[name] for name in methods if name in lines}
+    legend_beside(canvas, drawn, [*remarks, _omitted(len(methods), _MOST_LINES, "methods")])
+    return canvas
 
 
-def _with_legend(canvas: Any, lines: Mapping[int, Any], methods: Sequence[str], remarks: list[str]) -> Any:
-    """`lines` holds a line of each method that was drawn, by the method's index."""
-    drawn = sorted(lines)
-    legend_beside(canvas, [lines[index] for index in drawn], remarks, [methods[index] for index in drawn])
-    return finished(canvas)
+def _not_counted(methods: Sequence[str]) -> str:
+    return literal("work not counted: " + joined(methods), width=40) if methods else ""
 
 
 def _log_y(axes: Any, curves: list[np.ndarray]) -> None:
@@ -189,7 +206,7 @@ def _scale_x(axes: Any, curves: list[np.ndarray], x: str, scale: str | None) -> 
 
 
 def profiles(
-    costs: np.ndarray, methods: Sequence[str], title: str, figure: FigureBase | None, uncounted: Sequence[str]
+    costs: np.ndarray, methods: Sequence[str], title: str, figure: OptionalFigure, uncounted: Sequence[str]
 ) -> Any:
     """For each τ, the share of problems (rows) on which a method (column) is within τ times the best."""
     with np.errstate(invalid="ignore"):
@@ -202,14 +219,14 @@ def profiles(
         if name in uncounted:
             continue
         tau, share, marked = _staircase(ratios[:, index], end, (0.5 + 5 * index % 12) / 12)
-        (lines[index],) = axes.plot(tau, share, label=name, **line_style(index) | {"markevery": marked})
+        (lines[name],) = axes.plot(tau, share, label=name, **line_style(index) | {"markevery": marked})
     axes.set_xscale("log", base=2)
     axes.xaxis.set_major_formatter("{x:g}")
     axes.set(xlim=(1, end), ylim=(-0.03, 1.03), xlabel="τ, the ratio to the best method")
     axes.set_ylabel(f"share of {len(costs)} problem{'s' * (len(costs) > 1)} solved within τ")
     axes.set_title(f"Performance profile: {title}", fontsize="medium")
     axes.grid(alpha=0.25)
-    return _with_legend(figure, lines, methods, _remarks(1, methods, uncounted))
+    return _with_legend(figure, lines, methods, [_not_counted(uncounted)])
 
 
 def _staircase(ratios: np.ndarray, end: float, stagger: float) -> tuple[np.ndarray, np.ndarray, list[int]]:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
@@ -10,13 +10,10 @@ from hilbertsplit.driver.result import Result
 from hilbertsplit.operators.images.measures import psnr, white_level
 from hilbertsplit.problems.case import Case
 from hilbertsplit.problems.deblur import Deblur
-from hilbertsplit.report.canvas import finished, is_ours, literal, new_figure
-
-if TYPE_CHECKING:
-    from matplotlib.figure import FigureBase
+from hilbertsplit.report.canvas import OptionalFigure, is_ours, literal, new_figure
 
 
-def plot_image(result: Result, problem: Case | Deblur, figure: FigureBase | None = None) -> Any:
+def plot_image(result: Result, problem: Case | Deblur, figure: OptionalFigure = None) -> Any:
     """The data, the restored image and the original if it is known, over their most changed detail."""
     posed: Any = problem.problem if isinstance(problem, Case) else problem
     data, truth = posed.b, problem.truth if isinstance(problem, Case) else None
@@ -48,7 +45,7 @@ def plot_image(result: Result, problem: Case | Deblur, figure: FigureBase | None
         canvas.suptitle(literal(problem.labels["title"]), wrap=True)
     if is_ours(canvas):
         canvas.set_layout_engine("compressed")
-    return finished(canvas)
+    return canvas
 
 
 def _busiest(change: np.ndarray) -> tuple[int, int, int]:

@@ -55,11 +55,8 @@ class Column:
     cells: Sequence[str]
     is_numeric: bool
 
-    def width(self, size: _Size) -> float:
-        return size.width(self._widest_cell)
-
     @cached_property
-    def _widest_cell(self) -> str:
+    def widest_cell(self) -> str:
         return max(self.cells, key=width_of)
 
 
@@ -69,8 +66,7 @@ def tabulars(columns: list[Column], notes: Sequence[str]) -> list[str]:
     blocks = _blocks(columns, size)
     starts = range(1, max([2, *(len(column.cells) for column in columns)]), _PAGE_ROWS)
     parts = [(block, slice(start, start + _PAGE_ROWS)) for block in blocks for start in starts]
-    lines = [_tabular(*part, size, notes if part is parts[-1] else ()) for part in parts]
-    return ["\n".join(each) for each in lines]
+    return ["\n".join(_tabular(*part, size, notes if part is parts[-1] else ())) for part in parts]
 
 
 def floating(parts: list[str], caption: str, label: str | None) -> str:
@@ -103,7 +99,7 @@ def _groups(columns: list[Column]) -> list[list[Column]]:
 
 def _width(columns: list[Column], size: _Size) -> float:
     return sum(
-        max(sum(column.width(size) for column in group), size.width(group[0].group))
+        max(sum(size.width(column.widest_cell) for column in group), size.width(group[0].group))
         for group in _groups(columns)
     )
 
@@ -137,7 +133,7 @@ def _row_labels(columns: list[Column], size: _Size) -> list[Column]:
     labels: list[Column] = []
     for column in columns:
         if kinds_of_row([*labels, column]) > kinds_of_row(labels):
-            others = [other.width(size) for other in columns if other not in (*labels, column)]
+            others = [size.width(other.widest_cell) for other in columns if other not in (*labels, column)]
             if _width([*labels, column], size) + max(others, default=0.0) > _PAGE_WIDTH:
                 break
             labels.append(column)

@@ -2,18 +2,15 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
-from hilbertsplit.report.canvas import finished, line_style, literal, new_figure
-
-if TYPE_CHECKING:
-    from matplotlib.figure import FigureBase
+from hilbertsplit.report.canvas import OptionalFigure, line_style, literal, new_figure
 
 
 def plot_p_laplacian(
-    result: Any, exact: Any = None, title: str | None = None, figure: FigureBase | None = None
+    result: Any, exact: Any = None, title: str | None = None, figure: OptionalFigure = None
 ) -> Any:
     """The solution u beside its error, if `exact` is known, and the residuals, if there were several steps.
 
@@ -43,7 +40,7 @@ def plot_p_laplacian(
     if truth is not None:
         ending += f", error {H.norm(u - truth):.2g} in the norm of exponent {H.p:.3g}"
     figure.suptitle(literal(f"{title or 'p-Laplacian'}: {ending}"))
-    return finished(figure)
+    return figure
 
 
 def _curve(ax: Any, x: np.ndarray, values: np.ndarray, label: str, truth: np.ndarray | None) -> None:

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from hilbertsplit.report.canvas import finished, for_log_axis, line_style, literal, new_figure
+from hilbertsplit.report.canvas import for_log_axis, line_style, literal, new_figure
 
 _GREY = "0.45"
 
@@ -82,12 +82,12 @@ def refinement_figure(curves: Sequence[Curve], title: str, norm: str, in_h: bool
         handlelength=3,
         frameon=False,
     )
-    return finished(figure)
+    return figure
 
 
 def _label(curve: Curve) -> str:
     if curve.decay == "algebraic":
-        return f"{curve.rule}, order {curve.order:.2f}"
+        return f"{curve.rule}, order {curve.order:z.2f}"
     return f"{curve.rule}, spectral" if curve.decay == "spectral" else curve.rule
 
 

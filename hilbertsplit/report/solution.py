@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from functools import partial
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -23,7 +23,7 @@ from hilbertsplit.problems.split_equality import SplitEquality
 from hilbertsplit.problems.split_feasibility import SplitFeasibility
 from hilbertsplit.report.canvas import (
     LOG_REACH,
-    finished,
+    OptionalFigure,
     for_linear_axis,
     for_log_axis,
     line_style,
@@ -39,15 +39,12 @@ from hilbertsplit.spaces.product import components, factors_of
 from hilbertsplit.spaces.space import Space, require_same
 from hilbertsplit.support.errors import InputError
 
-if TYPE_CHECKING:
-    from matplotlib.figure import FigureBase
-
 _MOST_COMPONENTS = 8
 _MOST_NAMED_STATES = 10
 _BAND_POINTS = 2001
 
 
-def plot(result: Result, problem: Case | Inclusion | None = None, figure: FigureBase | None = None) -> Any:
+def plot(result: Result, problem: Case | Inclusion | None = None, figure: OptionalFigure = None) -> Any:
     """A Matplotlib figure of the solution and of the run's convergence. Keep it with `figure.savefig`.
 
     Each component of a function has its own panel. On a mesh in the plane, and for an array in the shape
@@ -88,7 +85,7 @@ def plot(result: Result, problem: Case | Inclusion | None = None, figure: Figure
     if not result.iterations and "unknowns" in result.details:  # from `solve_auto`
         how = f"with {result.details['unknowns']:,.0f} unknowns"
     drawn.suptitle(literal(f"{title}\n{result.status} {how}; ‖x‖ = {result.norm:.6g}"), wrap=True)
-    return finished(drawn)
+    return drawn
 
 
 class _Part(NamedTuple):

@@ -43,6 +43,8 @@ class Layout:
     bold: set[tuple[int, str]] = field(default_factory=set)
     #: Signs that refer to the notes.
     marks: dict[tuple[int, str], str] = field(default_factory=dict)
+    #: Where the rivals of a bold figure stand: in its "column" or its "row".
+    best_of: str = "column"
 
 
 class Table:
@@ -158,8 +160,8 @@ class Table:
         rooms = [(name, _width("  ".join(head[start:end])) - _width(name)) for name, start, end in groups]
         above = [[" " * (room // 2) + name + " " * (room - room // 2) for name, room in rooms]] * bool(groups)
         lines = ["  ".join(row).rstrip() for row in (*above, head, ["-" * _width(c) for c in head], *body)]
-        notes = [*["* The best in its column."] * bool(self._layout.bold), *map(_one_line, self.notes)]
-        return "\n".join([*map(_one_line, filter(None, [self.title])), *lines, *notes])
+        lines += [f"* The best in its {self._layout.best_of}."] * bool(self._layout.bold)
+        return "\n".join([*map(_one_line, filter(None, [self.title])), *lines, *map(_one_line, self.notes)])
 
     def to_csv(self) -> str:
         """CSV. Text that a spreadsheet would run as a formula gets a leading apostrophe."""
@@ -198,9 +200,8 @@ class Table:
         """
         cells = self._cells(latex.escape, latex.number, r"{{\boldmath{}}}", r"\textsuperscript{{{}}}")
         groups = (latex.escape(_one_line(self._layout.headings.get(name, ("",))[0])) for name in self.columns)
-        columns = list(
-            map(latex_table.Column, groups, zip(*self._aligned(cells), strict=True), self._numeric())
-        )
+        padded = zip(*self._aligned(cells), strict=True)
+        columns = list(map(latex_table.Column, groups, padded, self._numeric()))
         parts = latex_table.tabulars(columns, [latex.escape(_one_line(note)) for note in self.notes])
         comment = f"% {latex.escape(_one_line(self.title))}\n" if self.title else ""
         if caption is None and label is None:

@@ -24,8 +24,8 @@ Tests: TypeAlias = Sequence[str] | Mapping[str, Any] | None
 
 # Other vectors, such as arrays, do not say which inner product is theirs.
 _SPACES: dict[type, type[Space]] = {TrigonometricPolynomial: Fourier, FiniteSequence: SequenceSpace}
-# Of ⟨x, φ⟩, relative to ‖x‖‖φ‖.
-_ROUNDING = 1e-14
+# Of ⟨x, φ⟩, relative to ‖x‖‖φ‖, with room for an estimate of ‖φ‖ that is too low.
+_ROUNDING = 1e-12
 _NOTHING_TO_DRAW = (
     "there are no pairings to draw; pass results of solve(…, record=pairings(H, limit, tests)), "
     "or a list of vectors and then pairings(H, limit, tests)"
@@ -38,6 +38,7 @@ class Track(NamedTuple):
     space: Space
     steps: np.ndarray
     distances: np.ndarray
+    #: Their absolute values, with 0 for those that are only rounding error.
     pairings: dict[str, np.ndarray]
     #: One for each step, or none if the run did not keep them.
     iterates: list[Vector]
@@ -49,13 +50,6 @@ class Track(NamedTuple):
         return bool(self.iterates) and all(
             math.isclose(self.space.norm(self.iterates[row]), self.distances[row]) for row in rows
         )
-
-    def sizes(self, name: str) -> np.ndarray:
-        """The absolute values of a pairing, with 0 for those that are only rounding error."""
-        values = np.abs(self.pairings[name])
-        with np.errstate(all="ignore"):
-            ratios = np.nan_to_num(values / self.distances, posinf=0.0)  # the largest estimates ‖φ‖
-        return np.where((ratios > 0) & (ratios < _ROUNDING * ratios.max()), 0.0, values)
 
     def row(self, step: int) -> int:
         """The last row that is not after this step, or else the first."""
@@ -70,10 +64,18 @@ def tracks_of(runs: Runs, tests: Tests) -> dict[str, Track]:
         runs = {"xₙ": runs}
     if not runs:
         raise InputError(_NOTHING_TO_DRAW)
-    return {
+    tracks = {
         str(label): _of_run(run, tests) if isinstance(run, Result) else _of_vectors(run, tests)
         for label, run in runs.items()
     }
+    with np.errstate(all="ignore"):
+        ratios = [abs(x) / track.distances for track in tracks.values() for x in track.pairings.values()]
+        # This estimates the largest ‖φ‖, and so serves a pairing that is never more than rounding too.
+        noise = _ROUNDING * max((each[np.isfinite(each)].max(initial=0.0) for each in ratios), default=0.0)
+        for track in tracks.values():
+            for name, values in track.pairings.items():
+                track.pairings[name] = np.where(abs(values) / track.distances < noise, 0.0, abs(values))
+    return tracks
 
 
 def _is_numbered(run: Any) -> bool:
@@ -118,7 +120,7 @@ def _of_vectors(run: Any, tests: Tests) -> Track:
     if not run:
         raise InputError("the list of vectors is empty; give at least one")
     if not isinstance(tests, Mapping):
-        raise InputError('a list of vectors needs test functions, as {"t": "t"} or pairings(H, limit, tests)')
+        raise InputError('a list of vectors needs test functions with names, as in {"φ": "t"}')
     steps = sorted(run)
     if isinstance(tests, Pairings):
         H = tests.space

@@ -3,20 +3,17 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
-from hilbertsplit.report.canvas import LOG_REACH, finished, line_style, literal, new_figure
+from hilbertsplit.report.canvas import LOG_REACH, OptionalFigure, line_style, literal, new_figure
 from hilbertsplit.report.tracks import Runs, Tests, Track, tracks_of
-
-if TYPE_CHECKING:
-    from matplotlib.figure import FigureBase
 
 _DASHES = 4
 
 
-def plot_weak_strong(runs: Runs, tests: Tests = None, figure: FigureBase | None = None) -> Any:
+def plot_weak_strong(runs: Runs, tests: Tests = None, figure: OptionalFigure = None) -> Any:
     """‖xₙ − x*‖ beside |⟨xₙ − x*, φ⟩|. A run has one colour, and a test function one kind of dashes.
 
     Args:
@@ -29,7 +26,7 @@ def plot_weak_strong(runs: Runs, tests: Tests = None, figure: FigureBase | None 
     tracks = tracks_of(runs, tests)
     drawn = new_figure(10.0, 4.8, figure)
     draw_convergence(drawn, tracks)
-    return finished(drawn)
+    return drawn
 
 
 def draw_convergence(figure: Any, tracks: Mapping[str, Track]) -> None:
@@ -49,7 +46,7 @@ def draw_convergence(figure: Any, tracks: Mapping[str, Track]) -> None:
                 style["linestyle"] = line_style(place)["linestyle"]
                 style["marker"] = line_style(index + lap * len(tracks))["marker"]
             text = name if len(tracks) == 1 else label if len(names) == 1 else f"{name}: {label}"
-            weak.plot(track.steps, track.sizes(name), label=literal(text), **style)
+            weak.plot(track.steps, track.pairings[name], label=literal(text), **style)
     paired = f"the pairing with {literal(names[0])}" if len(names) == 1 else "the pairings"
     is_zero = all(track.limit_is_zero for track in tracks.values())
     size, error = ("the norm", "x_n") if is_zero else ("the distance to the limit", "x_n - x^*")

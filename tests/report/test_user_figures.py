@@ -13,18 +13,23 @@ def study():
 
 @pytest.mark.parametrize("layout", [None, "constrained"])
 @pytest.mark.parametrize("whole", [True, False])
-def test_the_users_figure_keeps_its_size_and_layout_and_the_legend_covers_nothing(study, layout, whole):
+def test_the_users_figure_keeps_its_size_and_the_legend_covers_nothing(study, layout, whole):
     root = Figure(figsize=(11, 4), layout=layout)
-    engine = root.get_layout_engine()
     target, other = (root, Figure()) if whole else root.subfigures(1, 2)
-    theirs = other.add_subplot()
-    place = theirs.get_position().bounds
+    other.add_subplot()
     assert study.plot(figure=target) is target
     assert tuple(root.get_size_inches()) == (11, 4)
-    assert root.get_layout_engine() is engine
-    assert theirs.get_position().bounds == place
     root.draw_without_rendering()
     assert not target.legends[0].get_window_extent().overlaps(target.axes[0].get_window_extent())
+
+
+def test_a_colour_bar_of_the_users_is_still_drawn(study):
+    root = Figure()
+    theirs, ours = root.subfigures(1, 2)
+    theirs.colorbar(theirs.add_subplot().imshow([[0, 1]]))
+    study.plot(figure=ours)
+    root.draw_without_rendering()
+    assert len(root.axes) == 3
 
 
 def test_axes_and_used_figures_are_refused(study):

@@ -104,3 +104,10 @@ def test_rounding_is_drawn_as_zero_but_a_blow_up_hides_no_other_sequence():
     strong, weak = hs.plot_weak_strong(runs, {"indicator": "t < pi"}).axes
     assert_allclose([line.get_ydata() for line in weak.lines], [[2, 0, 2 / 3], [2, 2e15, 2e30]])
     assert strong.get_yscale() == "log" and strong.get_ylim()[0] < 1
+
+
+def test_a_pairing_that_is_never_more_than_rounding_is_drawn_as_zero():
+    H, n = hs.L2(0, 1, 64), np.arange(1, 6)
+    squares = [f"sin({k} pi t)^2" for k in n]
+    weak = hs.plot_weak_strong(squares, hs.pairings(H, 0.5, {"1": 1, "t²": "t^2"})).axes[1]
+    assert_allclose([line.get_ydata() for line in weak.lines], [0 * n, (2 * np.pi * n) ** -2.0])

@@ -198,10 +198,11 @@ def test_latex_labels_and_formulas_survive_grids_files_and_figures(tmp_path):
     [
         (lambda: hs.compare("lasso", "fista", grid={"nois": [0]}), "did you mean 'noise'"),
         (lambda: hs.compare("sfp", "cq", grid={"start": [1]}), "write sfp.start"),
+        (lambda: hs.compare("sfp", "cq", grid={"tol": [0.1]}), "read costs"),
         (lambda: hs.compare("abel", "cq", grid={"nonnegative": ["no"]}), "true or false"),
         (lambda: hs.compare(shifted, "tseng"), "give its interval"),
         (lambda: hs.compare("sfp", "cq", interval=(0, 1)), "function of a space"),
-        (lambda: hs.compare(shifted, "cq", n=[hs.L2(0, 1), 8]), "no other n"),
+        (lambda: hs.compare(shifted, "cq", n=[hs.L2(0, 1), 8]), "spaces alone"),
         (lambda: hs.compare(shifted, "cq", n=[hs.L2(0, 1), hs.L2(0, 2)]), "same number of unknowns"),
         (lambda: hs.compare(decay, "tseng", grid={"step": [0.1]}).pivot("stp"), "did you mean 'step'"),
         (lambda: hs.compare(decay, "tseng").plot("n", "status"), "not a number"),
@@ -217,3 +218,36 @@ def test_a_saved_study_with_a_grid_and_latex_stays_readable():
     table = study.pivot("step", "iterations")
     assert study.runs[0].options == {"size": 2} and table.rows == [("$T$", 1, 1)]
     assert "\n$T$ " in table.to_latex()
+
+
+def test_the_methods_can_go_across():
+    methods = {"slow": hs.ForwardBackward(0.25), "fast": hs.ForwardBackward(0.5)}
+    study = hs.compare(decay, methods, grid={"rate": [1, 1.5]}, **TO_ERROR)
+    table = study.pivot("method", ["iterations", "evaluations"])
+    assert table["case"] == ["rate = 1", "rate = 1.5"]
+    assert table["slow: iterations"] == [steps(0.75), steps(0.625)]
+    assert table["fast: iterations"] == [steps(0.5), steps(0.25)]
+    assert table.columns[2] == "slow: evaluations"
+    assert table.to_markdown().count("**10**") == 2 and "The best in its row" in str(table)
+    assert study.select(rate=1).pivot("method")["case"] == ["decay"]
+
+
+@pytest.mark.parametrize(("stop", "value"), [("step < 1e-3", "step"), ("D < 1e-6", "D")])
+def test_the_figure_that_stopped_every_run_has_no_best(stop, value):
+    methods = [hs.ForwardBackward(0.25), hs.ForwardBackward(0.5)]
+    study = hs.compare(decay, methods, record={"D": "step^2"}, stop=stop, tol=0)
+    assert "best" not in str(study.pivot(values=value)) and "best" in str(study.pivot(values="error"))
+
+
+def test_a_logarithmic_axis_shows_a_parameter_of_zero():
+    study = hs.compare(decay, "tseng", grid={"inertia": [0.1, 0, 0.01]}, max_iter=2)
+    (axes,) = study.plot("inertia", xscale="log").axes
+    assert axes.lines[0].get_xdata().tolist() == [0, 0.01, 0.1] and axes.get_xlim()[0] <= 0
+
+
+def test_a_refinement_shows_uncounted_work_as_unknown(tmp_path):
+    hs.refine("sfp-active", [4, 8], OwnCQ("TC"), max_iter=3).save(tmp_path / "refinement.json")
+    study = hs.Refinement.load(tmp_path)
+    assert [level.evaluations for level in study] == [None, None]
+    assert str(study).count("?") == 3 and "is unknown" in str(study)
+    assert "unknown" not in str(study.table(["n", "error"]))

@@ -149,6 +149,27 @@ def test_recorded_quantities_have_orders_and_are_saved(tmp_path):
     assert again.plot(figure=part) is part and part.axes[0].get_ylabel() == "H¹ error"
 
 
+@pytest.mark.parametrize("composite", [False, True])
+def test_a_sum_of_terms_has_an_objective(composite):
+    def build(H):
+        smooth, box = hs.SquaredNorm(H, 1, "2t + 1") + hs.SquaredNorm(H), hs.Box(H, 0, 2)
+        if composite:
+            return hs.Composite(H, smooth, box, hs.L1(H, 0.5), 2 * hs.Identity(H))
+        return hs.Inclusion(H, smooth, hs.L1(H, 1) + box)
+
+    study = hs.refine(
+        build, [4, 8, 16], interval=(0, 1), rules="midpoint", exact="t", record={"J": "objective"}
+    )
+    # At x = t the integrand is t² + 2t + ½, and the midpoint rule misses h²/12 of its integral.
+    assert study.table()["J"] == pytest.approx([11 / 6 - 1 / (12 * n**2) for n in (4, 8, 16)])
+    assert study.fits["midpoint"].recorded["J"] == pytest.approx(2, abs=1e-3)
+
+
+def test_an_error_that_does_not_fall_is_named():
+    study = hs.refine(poisson, lines(33, 65, 129), exact="2 sin(pi t)")
+    assert "order 0.00" in str(study) and "does not fall" in str(study)
+
+
 def test_a_saved_study_with_a_norm_and_a_record_stays_readable():
     study = hs.Refinement.load(Path(__file__).with_name("refinement-recorded-format-1.json"))
     assert study.levels[-1].recorded_orders["energy"] == pytest.approx(2, abs=0.02)
@@ -178,6 +199,7 @@ def test_notes_on_bounds_go_with_their_columns():
         ({"record": {"order": energy}}, "already has the column"),
         ({"record": {"e": energy, "e order": energy}}, "already has the column"),
         ({"record": {"cost": "cost"}}, "choose from error, norm"),
+        ({"record": {"J": "objective"}}, "no objective"),
         ({"record": {"s": "step^2"}}, "no step or residual"),
     ],
 )

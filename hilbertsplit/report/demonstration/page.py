@@ -80,7 +80,7 @@ def _run(track: Track, views: list[View], steps: list[int]) -> dict[str, Any]:
     return {
         "steps": track.steps[rows].tolist(),
         "norms": _rounded(track.distances[rows], 7),
-        "pairings": [[name, _rounded(track.sizes(name)[rows], 5)] for name in track.pairings],
+        "pairings": [[name, _rounded(values[rows], 5)] for name, values in track.pairings.items()],
         "views": [
             {"title": view.title, "xLabel": view.x_label, "logarithmic": view.logarithmic}
             | {"curves": _curves(view, [view.curve(track.iterates[row]) for row in rows])}

@@ -38,9 +38,12 @@ class Discrepancy:
             self._mesh = max(meshes, key=lambda mesh: len(mesh.sizes))
         #: The quadrature rule in time.
         self._times, self._spans = None, np.ones(1)
+        #: The times at which a maximum is sought.
+        self._instants = None
         if period := getattr(space, "period", None):
-            self._steps = np.unique([period, *np.concatenate([H.times for H, _ in parts])])
-            self._times, self._spans = composite_rule(self._steps, _POINTS)
+            steps = np.unique([period, *np.concatenate([H.times for H, _ in parts])])
+            self._times, self._spans = composite_rule(steps, _POINTS)
+            self._instants = np.append(steps, steps[1:] - np.diff(steps) / 2)
         self._parts = parts
 
     def norm(self, order: int = _POINTS) -> float:
@@ -55,13 +58,8 @@ class Discrepancy:
         """The largest size on a grid that cuts each edge into so many parts, and each time step in two."""
         grid = np.array(list(product(range(parts + 1), repeat=len(self._mesh.cells))))
         shares = grid[grid.sum(axis=1) == parts].T / parts
-        times = (
-            None
-            if self._times is None
-            else np.append(self._steps, self._steps[1:] - np.diff(self._steps) / 2)
-        )
         blocks = (corners for corners, *_ in self._mesh.quadrature(_POINTS))
-        return max(float(np.abs(self._values(corners, shares, times)).max()) for corners in blocks)
+        return max(float(np.abs(self._values(corners, shares, self._instants)).max()) for corners in blocks)
 
     def gradient_norm(self) -> float:
         """The L² norm of the gradient in space."""

@@ -8,16 +8,15 @@ import re
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
 from hilbertsplit.files.folder import fill
 from hilbertsplit.report import comparison as figures
-from hilbertsplit.report.canvas import check_scales, figure_writers
+from hilbertsplit.report.canvas import OptionalFigure, check_scales, figure_writers
 from hilbertsplit.report.table import Table
 from hilbertsplit.studies.compare import saved, tables
-from hilbertsplit.studies.compare.accuracy import accuracy_notes
 from hilbertsplit.studies.compare.axes import distinct, values_of
 from hilbertsplit.studies.compare.pivot import axis_names, grid_keys, pivot_table
 from hilbertsplit.studies.compare.quantities import MEASURES
@@ -25,9 +24,6 @@ from hilbertsplit.studies.compare.run import Run, instance_of, is_solved, is_unc
 from hilbertsplit.studies.compare.trend import plot_trend
 from hilbertsplit.support.errors import InputError, unknown_name
 from hilbertsplit.support.validation import nonnegative
-
-if TYPE_CHECKING:
-    from matplotlib.figure import FigureBase
 
 _MOST_ROWS_SHOWN = 60
 _AXES = ("iterations", "evaluations", "seconds")
@@ -81,6 +77,7 @@ class Comparison:
         Args:
             columns: What goes across: "start", "n", "rule", "problem", "seed", or a name in the grid.
                 Whatever else varies in the problems goes across too, except that seeds are pooled in medians.
+                With "method" among them the table is turned: the methods go across, and the cases down.
             values: What stands under each: "step", a recorded quantity, or any column of `records`.
             largest: Those values of which the largest is the best.
         """
@@ -101,7 +98,7 @@ class Comparison:
         *,
         xscale: str | None = None,
         yscale: str | None = None,
-        figure: FigureBase | None = None,
+        figure: OptionalFigure = None,
     ) -> Any:
         """A figure with a panel for each problem, mesh, seed and start, and a line for each method.
 
@@ -157,10 +154,10 @@ class Comparison:
                 row[run.method] = run.history[column][reached[0]] if reached.size else math.inf
                 if reached.size and is_uncounted(run, cost):
                     row[run.method] = None
-        notes = tables.work_notes(self.runs, [cost])
         if bound is not None:
+            notes = tables.work_notes(self.runs, [cost])
             return Table.from_records(spent.values(), title=f"{cost} to reach {y} ≤ {bound:g}", notes=notes)
-        notes += [*tables.tol_notes(self.runs), *accuracy_notes(self.runs, self.record)]
+        notes = [*tables.tol_notes(self.runs), *tables.cost_notes(self.runs, self.record, [cost])]
         goal = "converge" if all(run.met_stop is None for run in self.runs) else "converge or meet stop"
         return Table.from_records(spent.values(), title=f"{cost} to {goal}", notes=notes)
 
@@ -170,7 +167,7 @@ class Comparison:
         below: float | None = None,
         y: str | None = None,
         *,
-        figure: FigureBase | None = None,
+        figure: OptionalFigure = None,
     ) -> Any:
         """The Dolan–Moré performance profiles of `costs`, which takes the same arguments, in a figure."""
         table = self.costs(cost, below, y)

@@ -43,13 +43,6 @@ class Instance:
 
 
 def instances(
-    problems: Any, starts: Any, seeds: Any, n: Any, rules: Any, overrides: Mapping[str, Any]
-) -> list[Instance]:
-    given = [(label, as_recipe(problem)) for label, problem in labelled(problems, "problems")]
-    return instances_of(given, starts, seeds, n, rules, overrides, {})
-
-
-def instances_of(
     given: Sequence[NamedRecipe],
     starts: Any,
     seeds: Any,
@@ -82,12 +75,11 @@ def instances_of(
         count = math.prod(map(len, own.values()))
         require_few(len(found) + len(origins) * count)
         if "seed" in own or keys:
-            require_room(
-                partial(_built, recipe, {axis: values[0] for axis, values in own.items()}), count, name
-            )
+            sample = {axis: values[0] for axis, values in own.items()}
+            require_room(partial(_built, recipe, sample), count, name)
         for point in product(*own.values()):
             options = dict(zip(own, point, strict=True))
-            case = _overridden(_as_case(_built(recipe, options), name), overrides)
+            case = overridden(as_case(_built(recipe, options), name), **overrides)
             space = case.problem.space
             labels = {"problem": name, "rule": getattr(space, "rule", None), "n": space.dimension}
             labels["options"] = {
@@ -98,7 +90,7 @@ def instances_of(
             for label, start in origins:
                 random_seeds = [seed] if "seed" in options else axes["seed"] or [seed or 0]
                 for each in random_seeds if _is_random(start) else [seed]:
-                    x0, x1 = _vectors(case, start, each)
+                    x0, x1 = start_vectors(case, start, each)
                     found.append(Instance(labels | {"seed": each, "start": label}, case, x0, x1))
     return found
 
@@ -148,7 +140,7 @@ def as_recipe(problem: Any) -> Recipe:
     if isinstance(problem, Recipe):
         return problem
     if isinstance(problem, Case | Inclusion):
-        case = _as_case(problem, "problem")
+        case = as_case(problem, "problem")
         return Recipe(case.name, "", lambda: case)
     if isinstance(problem, str | os.PathLike):
         return open_recipe(problem)
@@ -157,24 +149,22 @@ def as_recipe(problem: Any) -> Recipe:
     raise InputError(f"a study takes problems, gallery names or problem files, not {problem!r:.60}")
 
 
-def _as_case(built: Any, name: str) -> Case:
+def as_case(built: Any, name: str) -> Case:
     if not isinstance(built, Case | Inclusion):
         raise InputError(f"{name} must build a problem or a Case, not {built!r:.60}")
     return built if isinstance(built, Case) else Case(built)
 
 
-def _overridden(case: Case, overrides: Mapping[str, Any]) -> Case:
+def overridden(case: Case, nearest: Any, exact: Any) -> Case:
     """The case with the study's own `nearest` and `exact`. Its exact solution was for its own `nearest`."""
-    space, nearest = case.problem.space, overrides["nearest"]
+    space = case.problem.space
     if nearest is not None:
         nearest = None if says_none(nearest) else _data(nearest, space)
         if not (case.unique or same_point(space, nearest, case.nearest)):
             case = replace(case, exact=None)
         case = replace(case, nearest=nearest)
-    if overrides["exact"] is not None:
-        case = replace(
-            case, exact=_data(overrides["exact"], space), unique=case.unique or case.nearest is None
-        )
+    if exact is not None:
+        case = replace(case, exact=_data(exact, space), unique=case.unique or case.nearest is None)
     for name in ("nearest", "exact"):
         if getattr(case, name) is not None:
             space.element(getattr(case, name), name)
@@ -224,7 +214,7 @@ def _is_random(start: Any) -> bool:
     return isinstance(start, str) and start.strip().lower() == "random"
 
 
-def _vectors(case: Case, start: Any, seed: int | None) -> Iterator[Vector | None]:
+def start_vectors(case: Case, start: Any, seed: int | None) -> Iterator[Vector | None]:
     """x0 and x1. Every method gets the same, though `solve` would start some from `nearest`."""
     space = case.problem.space
     pair = start if isinstance(start, Mapping) else {"x0": start}

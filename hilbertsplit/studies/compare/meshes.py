@@ -9,11 +9,10 @@ from typing import Any
 
 from hilbertsplit.problems.case import Case, Recipe
 from hilbertsplit.problems.inclusion import Inclusion
-from hilbertsplit.spaces.space import Space
 from hilbertsplit.studies.compare.axes import labelled, values_of
 from hilbertsplit.studies.compare.instances import NamedRecipe, as_recipe
-from hilbertsplit.studies.refine.family import Family
-from hilbertsplit.studies.refine.remeshing import is_mesh
+from hilbertsplit.studies.refine.family import Family, takes_a_space
+from hilbertsplit.studies.refine.remeshing import is_mesh, lists_spaces
 from hilbertsplit.support.errors import InputError
 
 _MESH = ("n", "rule")
@@ -26,11 +25,7 @@ def on_meshes(
     if mesh is None and is_mesh(n):
         n, mesh = None, n
     sizes = [] if n is None else values_of(n, "n")
-    spaces = [size for size in sizes if isinstance(size, Space) or is_mesh(size)]
-    if spaces and (rules is not None or len(spaces) < len(sizes)):
-        raise InputError(
-            "n lists spaces, which have their own sizes and rules; give no other n, and no rules"
-        )
+    spaces = sizes if lists_spaces(sizes, rules) else []
     given = [(label, problem, as_recipe(problem)) for label, problem in labelled(problems, "problems")]
     has_domain = interval is not None or mesh is not None
     asked = {name for name, values in zip(_MESH, (n, rules), strict=True) if values is not None}
@@ -42,7 +37,7 @@ def on_meshes(
             return True
         if isinstance(problem, Case | Inclusion):
             return rebuilds or mesh is not None
-        return has_domain and problem is recipe.build and _takes_a_space(recipe, grid)
+        return has_domain and problem is recipe.build and takes_a_space(_parameters(recipe), ("seed", *grid))
 
     if has_domain and not any(moves(problem, recipe) for _, problem, recipe in given):
         raise InputError("interval and mesh are for a function of a space, and there is none; leave them out")
@@ -56,11 +51,6 @@ def on_meshes(
 
 def _parameters(recipe: Recipe) -> dict[str, inspect.Parameter]:
     return dict(inspect.signature(recipe.build).parameters)
-
-
-def _takes_a_space(recipe: Recipe, grid: Collection[str]) -> bool:
-    names = list(_parameters(recipe))
-    return bool(names) and names[0] not in ("seed", *grid) and not {*names} & {*_MESH}
 
 
 def _movable(problem: Any, recipe: Recipe, family: Callable[..., Family], spaces: list[Any]) -> Recipe:

@@ -21,12 +21,6 @@ class LabelledMethod(NamedTuple):
     #: None stands for each problem's default solver.
     method: Method | None
     #: Whether it came from "all", and so is left out where it does not apply.
-    optional: bool = False
-
-
-class GridMethod(NamedTuple):
-    label: str
-    method: Method | None
     optional: bool
     #: The label in its two parts, as `method_label` takes them.
     family: str
@@ -42,13 +36,13 @@ class _Family(NamedTuple):
     optional: bool = False
 
 
-def method_grid(methods: Any, grid: Mapping[str, Any] | None) -> list[LabelledMethod]:
-    return [LabelledMethod(*member[:3]) for member in split_grid(methods, grid, ())[0]]
+def labelled_methods(methods: Any) -> list[LabelledMethod]:
+    return split_grid(methods, None, ())[0]
 
 
 def split_grid(
     methods: Any, grid: Mapping[str, Any] | None, options: Collection[str]
-) -> tuple[list[GridMethod], dict[str, list[Any]]]:
+) -> tuple[list[LabelledMethod], dict[str, list[Any]]]:
     """The methods at each point of the grid, and the axes that set no parameter but one of `options`."""
     families = [family for label, spec in labelled(methods, "methods") for family in _families(label, spec)]
     if not isinstance(grid, Mapping | None):
@@ -73,6 +67,8 @@ def _unknown_key(key: str, families: list[_Family], options: Collection[str]) ->
     keys = {f"{f.label}.{name}" for f in families if f.cls for name in parameter_names(f.cls)} | {*options}
     if key in ("n", "rule", "rules", "seed", "seeds"):
         return InputError(f"{key} does not belong in the grid; vary it by the argument n, rules or seeds")
+    if key in ("tol", "stop"):
+        return InputError(f"{key} does not belong in the grid; run to the tightest, and read costs(below=…)")
     if not keys:
         return InputError(f"none of the methods has a parameter, so {key} cannot be set; name a method")
     if full := [known for known in options if known.endswith(f".{key}")]:
@@ -117,9 +113,9 @@ def _parameter(family: _Family, key: str) -> str | None:
     return name if name in parameter_names(family.cls) else None
 
 
-def _members(family: _Family, axes: dict[str, list[Any]]) -> Iterator[GridMethod]:
+def _members(family: _Family, axes: dict[str, list[Any]]) -> Iterator[LabelledMethod]:
     if family.cls is None:
-        yield GridMethod(family.label, None, False, family.label, {})
+        yield LabelledMethod(family.label, None, False, family.label, {})
         return
     # A key that names the method comes last, and so overrides a general one.
     own = {
@@ -131,7 +127,7 @@ def _members(family: _Family, axes: dict[str, list[Any]]) -> Iterator[GridMethod
         method = construct(family.cls, family.cls.name, family.values | parsed(point))
         texts = method.parameters()
         shown = family.shown | {name: _short(value, texts[name]) for name, value in point.items()}
-        yield GridMethod(method_label(family.label, shown), method, family.optional, family.label, shown)
+        yield LabelledMethod(method_label(family.label, shown), method, family.optional, family.label, shown)
 
 
 def _short(value: Any, text: str) -> str:

@@ -78,7 +78,7 @@ def _median_run(runs: list[dict[str, Any]]) -> dict[str, Any]:
     return middle | {"seconds": seconds, "history": history | {"seconds": stretch * history["seconds"]}}
 
 
-def _uncounted(result: Result, problem: Inclusion) -> list[str]:
+def uncounted(result: Result, problem: Inclusion) -> list[str]:
     """The counts that stayed at 0 although the method took steps, and so must have bypassed the oracle."""
     if not result.iterations:
         return []
@@ -150,7 +150,7 @@ class _Watch:
             "history": history,
             "met_stop": self.reason == "goal" if stop and stop.has_goal else None,
         }
-        figures |= dict.fromkeys(_uncounted(result, self._problem))
+        figures |= dict.fromkeys(uncounted(result, self._problem))
         if self._late and not result.converged:
             outcome = timed_out(self._protocol.time_limit or 0.0)
             figures |= {"status": outcome.failure, "message": outcome.message}

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from itertools import chain, product
 from statistics import median
@@ -13,7 +13,7 @@ from typing import Any
 from hilbertsplit.report.table import Layout, Table
 from hilbertsplit.report.typeset import as_label, joined, mathematics
 from hilbertsplit.studies.compare import tables
-from hilbertsplit.studies.compare.accuracy import FACTOR, accuracy_notes, rough_runs
+from hilbertsplit.studies.compare.accuracy import FACTOR, rough_runs
 from hilbertsplit.studies.compare.axes import distinct, values_of
 from hilbertsplit.studies.compare.method_grid import method_label
 from hilbertsplit.studies.compare.run import INSTANCE, Run, axis_value, is_finished, is_uncounted
@@ -21,6 +21,8 @@ from hilbertsplit.support.errors import unknown_name
 
 #: Each axis by its name in a run, and by its name as an argument or a flag.
 AXES = {word: name for name in INSTANCE for word in (name, f"{name}s")} | {"x0": "start", "size": "n"}
+AXES |= {"method": "method"}
+_ALIASES = {"step": "last_step", "time": "seconds"}
 _HEADINGS = {"iterations": "iter.", "evaluations": "eval.", "seconds": "time (s)"}
 _HEADINGS["last_step"] = mathematics("‖xₙ − xₙ₋₁‖", r"\|x_n-x_{n-1}\|")
 _MARKS = {
@@ -30,17 +32,16 @@ _MARKS = {
 _ROUGH = "§"
 
 
-def axis_names(columns: Any, keys: Iterable[str], others: Iterable[str] = ()) -> list[str]:
+def axis_names(columns: Any, keys: Collection[str], others: Iterable[str] = ()) -> list[str]:
     """`keys` are the parameters and options that vary. "gamma" and "tan-cho.gamma" stand for each other.
 
     An error also suggests the `others` that the caller would have taken.
     """
-    keys = list(dict.fromkeys(keys))
     known = AXES | {_bare(key): key for key in keys} | {name: name for name in (*keys, *INSTANCE)}
     names = []
     for word in map(str, values_of(columns, "columns")):
         if word not in known and _bare(word) not in keys:
-            raise unknown_name("axis", word, [*others, *INSTANCE, *keys])
+            raise unknown_name("axis", word, [*others, *INSTANCE, "method", *keys])
         names.append(known.get(word, _bare(word)))
     return list(dict.fromkeys(names))
 
@@ -53,12 +54,10 @@ def grid_keys(runs: Sequence[Run]) -> list[str]:
     return list(dict.fromkeys(key for run in runs for key in (*run.options, *run.settings)))
 
 
-def row_label(run: Run, axes: Sequence[str]) -> str:
-    """The run's method, without those of its parameters that go across."""
+def _row_label(run: Run, axes: Sequence[str]) -> str:
+    """The run's method, without those of its parameters that are axes."""
     kept = {name: text for name, text in run.settings.items() if name not in axes or name in INSTANCE}
-    if len(kept) == len(run.settings):
-        return run.method
-    return _relabelled(run, kept).method
+    return run.method if kept == run.settings else _relabelled(run, kept).method
 
 
 def _relabelled(run: Run, settings: dict[str, str]) -> Run:
@@ -77,8 +76,8 @@ def with_defaults(runs: Sequence[Run], axes: Sequence[str]) -> list[Run]:
     return list(map(completed, runs))
 
 
-def _cases(runs: Sequence[Run], axes: Sequence[str]) -> dict[str, dict[str, list[Run]]]:
-    """The runs by the title of their case, and then by their row.
+def cases(runs: Sequence[Run], axes: Sequence[str]) -> list[tuple[Run, dict[str, list[Run]]]]:
+    """For each place on the axes, a run that lies there, and all its runs by their method's label.
 
     A run stands in each case that differs only in parameters which its own method does not vary.
     """
@@ -93,63 +92,76 @@ def _cases(runs: Sequence[Run], axes: Sequence[str]) -> dict[str, dict[str, list
 
     partial = [place for place in places if parameters and None in place]
     general = {place for place in partial if any(covers(place, other) for other in places if other != place)}
-    own = [place for place in places if place not in general]
-    cases: list[dict[str, list[Run]]] = [defaultdict(list) for _ in own]
-    for place, case in zip(own, cases, strict=True):
+    found = []
+    for place in (place for place in places if place not in general):
+        rows = defaultdict(list)
         for run in chain(places[place], *(places[other] for other in general if covers(other, place))):
-            case[row_label(run, axes)].append(run)
-    titles = distinct(tables.case_title(places[place][0], axes) for place in own)
-    return dict(zip(titles, cases, strict=True))
+            rows[_row_label(run, axes)].append(run)
+        found.append((places[place][0], dict(rows)))
+    return found
 
 
 def pivot_table(
     runs: Sequence[Run], record: Mapping[str, Any], columns: Any, values: Any, largest: Any
 ) -> Table:
     named = axis_names(columns, grid_keys(runs))
+    methods_across = "method" in named
+    named = [name for name in named if name != "method"]
     runs = with_defaults(runs, named)
-    # Runs on other problems or meshes are never pooled: whatever else varies goes across as well.
-    axes = [name for name in tables.varying(runs) if name not in (*named, "seed")] + named
+    # Runs on other problems or meshes are never pooled: whatever else varies makes further cases.
+    axes = [name for name in tables.varying(runs) if name not in (*named, "seed")] + named or ["problem"]
     names = value_names(runs, values)
-    highest = value_names(runs, largest) if largest else []
-    methods = list(dict.fromkeys(row_label(run, axes) for run in runs))
-    grid = {label: [case.get(method, []) for method in methods] for label, case in _cases(runs, axes).items()}
-    figures = {name: {label: [pooled(g, name) for g in grid[label]] for label in grid} for name in names}
-    specs = {name: _format(name, chain(*figures[name].values())) for name in names}
-    ranked = {*tables.COSTS, "residual", "error", "last_step", *tables.recorded_names(runs), *highest}
-    rough = set(map(id, rough_runs(runs, record))) if {*names} & {*tables.COSTS} else set()
-    cells, formats, layout = {"method": methods}, {}, Layout()
-    for (label, groups), name in product(grid.items(), names):
-        column = joined([label, name], ": ")
-        cells[column] = figures[name][label]
-        formats[column] = specs[name]
-        layout.headings[column] = (label, _HEADINGS.get(name, name))
-        choose = max if name in highest else min
-        best = _best(cells[column], groups, name, specs[name], choose) if name in ranked else []
-        for row, group in enumerate(groups):
-            mark = _mark(group) if name == names[0] else ""
-            is_mostly_rough = 2 * sum(id(run) in rough for run in group) > len(group)
-            if name in tables.COSTS and any(is_uncounted(run, name) for run in group):
-                mark += tables.UNKNOWN
-            elif row in best and name in tables.COSTS and is_mostly_rough:
-                mark += _ROUGH
-            elif row in best:
-                layout.bold.add((row, column))
-            layout.marks[row, column] = mark
-    notes = [*_mark_notes(runs), *tables.work_notes(runs, names)]
+    methods = list(dict.fromkeys(_row_label(run, axes) for run in runs))
+    firsts, by_method = zip(*cases(runs, axes), strict=True)
+    titles = distinct(tables.case_title(first, axes) for first in firsts)
+    key, down, across = ("case", titles, methods) if methods_across else ("method", methods, titles)
+    cells, formats, layout = {key: down}, {}, Layout(best_of="row" if methods_across else "column")
+    for over, name in product(across, names):
+        layout.headings[column := joined([over, name], ": ")] = (over, _HEADINGS.get(name, name))
+        cells[column] = []
+    choices = _choices(runs, record, value_names(runs, largest) if largest else [])
+    rough = set(map(id, rough_runs(runs, record)))
+    for name in names:
+        figures = [[pooled(case.get(method, []), name) for method in methods] for case in by_method]
+        spec = _format(name, chain(*figures))
+        for title, case, rivals in zip(titles, by_method, figures, strict=True):
+            groups = [case.get(method, []) for method in methods]
+            best = _best(rivals, groups, name, spec, choices[name]) if name in choices else []
+            for index, (method, group) in enumerate(zip(methods, groups, strict=True)):
+                column = joined([method if methods_across else title, name], ": ")
+                cell = (len(cells[column]), column)
+                cells[column].append(rivals[index])
+                formats[column] = spec
+                caveat = _caveat(group, index in best, rough, name)
+                layout.marks[cell] = (_mark(group) if name == names[0] else "") + caveat
+                if index in best and not caveat:
+                    layout.bold.add(cell)
+    notes = _mark_notes(runs)
     if any(_ROUGH in mark for mark in layout.marks.values()):
         notes.append(f"{_ROUGH} The cheapest, but over {FACTOR} times less accurate than another run.")
-    notes += [*(accuracy_notes(runs, record) if rough else ()), *_repetition_notes(runs, named)]
-    if any(len(group) > 1 for groups in grid.values() for group in groups):
+    notes += [*tables.cost_notes(runs, record, names), *_repetition_notes(runs, named)]
+    if any(len(group) > 1 for case in by_method for group in case.values()):
         notes.append("Figures are medians over the seeds.")
     notes += [*tables.general_notes(runs, record, timed="seconds" in names), *tables.remarks_by_method(runs)]
-    return Table(
-        cells,
-        zip(*cells.values(), strict=True),
-        title=tables.title(runs, record),
-        notes=notes,
-        formats=formats,
-        _layout=layout,
-    )
+    rows = zip(*cells.values(), strict=True)
+    return Table(cells, rows, title=tables.title(runs, record), notes=notes, formats=formats, _layout=layout)
+
+
+def _choices(runs: Sequence[Run], record: Mapping[str, Any], highest: list[str]) -> dict[str, Any]:
+    """`min` or `max` for each figure that has a best. One that stopped every run shows only the bound."""
+    stops_on = record.get("stops_on", ()) if all(run.met_stop for run in runs) else ()
+    least = {*tables.COSTS, "residual", "error", "last_step", *tables.recorded_names(runs)}
+    least -= {_ALIASES.get(name, name) for name in stops_on}
+    return dict.fromkeys(least, min) | dict.fromkeys(highest, max)
+
+
+def _caveat(group: Sequence[Run], is_best: bool, rough: set[int], name: str) -> str:
+    """The mark of a cost that is unknown, or that is least only because most of its runs are `rough`."""
+    if name not in tables.COSTS:
+        return ""
+    if any(is_uncounted(run, name) for run in group):
+        return tables.UNKNOWN
+    return _ROUGH if is_best and 2 * sum(id(run) in rough for run in group) > len(group) else ""
 
 
 def _repetition_notes(runs: Sequence[Run], axes: Sequence[str]) -> Iterator[str]:
@@ -160,11 +172,10 @@ def _repetition_notes(runs: Sequence[Run], axes: Sequence[str]) -> Iterator[str]
 
 
 def value_names(runs: Sequence[Run], values: Any) -> list[str]:
-    aliases = {"step": "last_step", "time": "seconds"}
     known = dict.fromkeys(key for run in runs for key in tables.record_of(run) if key != "method")
     own = tables.recorded_names(runs)
     names = [
-        name if name in own else aliases.get(str(name), str(name)) for name in values_of(values, "values")
+        name if name in own else _ALIASES.get(name, name) for name in map(str, values_of(values, "values"))
     ]
     for name in names:
         if name not in known:

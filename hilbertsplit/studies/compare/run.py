@@ -62,8 +62,8 @@ def instance_of(run: Run) -> tuple[Any, ...]:
     return (*(getattr(run, name) for name in INSTANCE), *run.options.items())
 
 
-def is_uncounted(run: Run, cost: str) -> bool:
-    """Whether it took steps, and what they cost is unknown."""
+def is_uncounted(run: Any, cost: str) -> bool:
+    """Whether a run, or a level of `refine`, took steps, and what they cost is unknown."""
     return bool(run.iterations) and getattr(run, cost) is None
 
 

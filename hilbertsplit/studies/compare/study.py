@@ -18,7 +18,7 @@ from hilbertsplit.studies.compare import tables
 from hilbertsplit.studies.compare.axes import require_few
 from hilbertsplit.studies.compare.comparison import Comparison
 from hilbertsplit.studies.compare.default_solver import aiming_at, method_for
-from hilbertsplit.studies.compare.instances import Instance, instances_of, option_keys
+from hilbertsplit.studies.compare.instances import Instance, instances, option_keys
 from hilbertsplit.studies.compare.limits import Limit, limits
 from hilbertsplit.studies.compare.meshes import on_meshes
 from hilbertsplit.studies.compare.method_grid import split_grid
@@ -100,9 +100,7 @@ def compare(
     quantities = recorded(record, [*tables.COLUMNS, "last_step", "notes", *options])
     rule, repeats = stop_rule(stop, quantities), whole(repeats, "repeats", most=_MOST_REPEATS)
     protocol = Protocol(quantities, rule, repeats, time_limit if repeats > 1 else None)
-    courses = instances_of(
-        recipes, starts, seeds, sizes, rules, {"nearest": nearest, "exact": exact}, options
-    )
+    courses = instances(recipes, starts, seeds, sizes, rules, {"nearest": nearest, "exact": exact}, options)
     if sizes is not n and len({repr(course.labels) for course in courses}) < len(courses):
         raise InputError("two spaces in n have the same number of unknowns; compare them as two problems")
     require_few(len(field) * len(courses))
@@ -129,10 +127,11 @@ def compare(
         run = _row(course.labels | labels, method, target, settings[id(course.case)], outcome)
         if not (member.optional and run.status == "unsupported"):
             runs.append(run)
+    measures = [*MEASURES, *quantities.shown]
     how = {
         "stop": rule and rule.text,
         "stops_on_step": bool(rule and "step" in rule.names),
-        "stops_on": [name for name in MEASURES if rule and quantities.depends_on(name, rule.names)],
+        "stops_on": [name for name in measures if rule and quantities.depends_on(name, rule.names)],
         "repeats": repeats,
     }
     return Comparison(runs, executor.record(outcomes) | how)

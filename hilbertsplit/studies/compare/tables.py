@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 from collections import defaultdict
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import fields
 from itertools import product
 from statistics import median
@@ -120,16 +120,20 @@ def methods_of(runs: Iterable[Run]) -> str:
     return joined([*names[:_MOST_NAMED], "…" * (len(names) > _MOST_NAMED)])
 
 
-def work_notes(runs: Sequence[Run], shown: Iterable[str]) -> list[str]:
-    """A note on the runs for which a cost among the columns `shown` is unknown."""
-    costs = [name for name in shown if name in COSTS]
-    uncounted = [run for run in runs if any(is_uncounted(run, cost) for cost in costs)]
+def work_notes(runs: Sequence[Any], shown: Collection[str]) -> list[str]:
+    """A note on the runs, or levels, for which a cost among the columns `shown` is unknown."""
+    uncounted = [run for run in runs if any(is_uncounted(run, cost) for cost in COSTS if cost in shown)]
     advice = "it took steps that were not counted. The oracle counts p.A, p.J, p.T, p.T_adjoint and p.P_C."
     return [f"{UNKNOWN} The work of " + methods_of(uncounted) + f" is unknown: {advice}"] if uncounted else []
 
 
-def unknown_marks(groups: Iterable[Sequence[Run]], columns: Sequence[str]) -> Layout:
-    """Marks for a table with a row for each group of runs."""
+def cost_notes(runs: Sequence[Run], record: Mapping[str, Any], shown: Collection[str]) -> list[str]:
+    """Why the costs among the columns `shown` could mislead."""
+    return [*work_notes(runs, shown), *accuracy_notes(runs, record)] if {*shown} & {*COSTS} else []
+
+
+def unknown_marks(groups: Iterable[Sequence[Any]], columns: Sequence[str]) -> Layout:
+    """Marks for a table with a row for each group of runs or levels."""
     cells = product(enumerate(groups), (name for name in columns if name in COSTS))
     unknown = [(row, name) for (row, runs), name in cells if any(is_uncounted(run, name) for run in runs)]
     return Layout(marks=dict.fromkeys(unknown, UNKNOWN))
@@ -143,7 +147,7 @@ def general_notes(runs: Sequence[Run], record: Mapping[str, Any], timed: bool = 
 
 def run_table(runs: Sequence[Run], record: Mapping[str, Any], columns: Iterable[str] | None) -> Table:
     records = [record_of(run) for run in runs]
-    notes, marks = _notes(runs)
+    remarks, marks = _notes(runs)
     if columns is None:
         errors = ["error", "limit"] if any(run.error is not None for run in runs) else []
         figures = [*COSTS, "residual", *watched(runs, record), *errors]
@@ -156,9 +160,8 @@ def run_table(runs: Sequence[Run], record: Mapping[str, Any], columns: Iterable[
     rows = (
         [(r | {"notes": mark}).get(name) for name in chosen] for r, mark in zip(records, marks, strict=True)
     )
-    general = general_notes(runs, record, timed="seconds" in chosen)
-    fairness = [*work_notes(runs, chosen), *(accuracy_notes(runs, record) if {*chosen} & {*COSTS} else ())]
-    notes = [*tol_notes(runs), *fairness, *general, *(notes if "notes" in chosen else ())]
+    notes = [*tol_notes(runs), *cost_notes(runs, record, chosen)]
+    notes += [*general_notes(runs, record, timed="seconds" in chosen), *remarks * ("notes" in chosen)]
     layout = unknown_marks(([run] for run in runs), chosen)
     return Table(chosen, rows, title=title(runs, record), notes=notes, formats=_FORMATS, _layout=layout)
 
@@ -223,20 +226,10 @@ def summary_table(runs: Sequence[Run], record: Mapping[str, Any]) -> Table:
         ]
 
     notes = ["Figures are medians over all runs that gave them, converged or not.", *tol_notes(runs)]
-    notes += [
-        *work_notes(runs, figures),
-        *accuracy_notes(runs, record),
-        *general_notes(runs, record),
-        *remarks_by_method(runs),
-    ]
+    notes += [*cost_notes(runs, record, figures), *general_notes(runs, record), *remarks_by_method(runs)]
+    endings = ["raised" if status == "error" else status for status in statuses]
     return Table(
-        [
-            "method",
-            "runs",
-            *("raised" if status == "error" else status for status in statuses),
-            "warned",
-            *figures,
-        ],
+        ["method", "runs", *endings, "warned", *figures],
         (row(method, group) for method, group in groups.items()),
         title=title(runs, record),
         notes=notes,

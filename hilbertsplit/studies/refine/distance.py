@@ -111,14 +111,11 @@ def distance_in(norm: str, space: Any, x: Vector, other: Any, source: Any = None
         difference = x - space.element(other, "the exact solution")
         return space.largest(difference) if norm == "max" else space.norm(difference)
     if isinstance(space, FunctionSpace):
-        largest_or_slope = _on_an_interval(norm, space, x, as_function(other), source)
-    elif norm == "max":
-        largest_or_slope = _discrepancy(space, x, other, source).largest(_GRID)
+        size = _on_an_interval(norm, space, x, as_function(other), source)
     else:
-        largest_or_slope = _discrepancy(space, x, other, source).gradient_norm()
-    if norm == "max":
-        return largest_or_slope
-    return math.hypot(distance(space, x, other, source), largest_or_slope)
+        between = _discrepancy(space, x, other, source)
+        size = between.largest(_GRID) if norm == "max" else between.gradient_norm()
+    return size if norm == "max" else math.hypot(distance(space, x, other, source), size)
 
 
 def _on_an_interval(norm: str, space: FunctionSpace, x: Vector, other: Any, source: Any) -> float:

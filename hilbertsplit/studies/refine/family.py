@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import inspect
-from collections.abc import Callable
+from collections.abc import Callable, Collection, Mapping
 from functools import partial
 from typing import Any, NamedTuple
 
@@ -12,7 +12,6 @@ import numpy as np
 from hilbertsplit.files.method_spec import load_method
 from hilbertsplit.methods.method import Method
 from hilbertsplit.problems.case import Case, Recipe
-from hilbertsplit.problems.inclusion import Inclusion
 from hilbertsplit.problems.recipe_options import with_options
 from hilbertsplit.solvers.registry import as_method
 from hilbertsplit.spaces.function_space import FunctionSpace, as_function, checked_interval
@@ -20,7 +19,7 @@ from hilbertsplit.spaces.l2 import L2, RULES
 from hilbertsplit.spaces.product import Product, components, factors_of
 from hilbertsplit.spaces.space import Space, Vector
 from hilbertsplit.studies.compare.default_solver import method_for
-from hilbertsplit.studies.compare.instances import as_recipe, instances
+from hilbertsplit.studies.compare.instances import as_case, as_recipe, overridden, start_vectors
 from hilbertsplit.studies.refine.distance import holds_functions, in_the_plane, meshed, node_count
 from hilbertsplit.studies.refine.rebuild import MEND, domain_of, rebuilt, remeshed
 from hilbertsplit.studies.refine.remeshing import (
@@ -83,7 +82,7 @@ class Family:
         self.name = self._recipe.name
         parameters = inspect.signature(self._recipe.build).parameters
         self.takes = {name for name in _MESH if name in parameters}
-        own = meshed(_space_of(problem))
+        own = meshed(getattr(getattr(problem, "problem", problem), "space", None))
         self._has_line_meshes = is_line_mesh(mesh)
         #: The space whose kind is taken on each of the user's meshes.
         self._kind = own
@@ -100,7 +99,7 @@ class Family:
             self._recipe = Recipe(self.name, "", lambda n=None: case if n is None else remeshed(case, n))
             self.takes = {"n"}
             self.subdivides = is_mesh(domain_of(case.problem))
-        elif problem is self._recipe.build and _takes_a_space(parameters):
+        elif problem is self._recipe.build and takes_a_space(parameters):
             wants_mesh = next(iter(parameters)) == "mesh"
             self._from_space = lambda H: problem(self._mesh_or_space(H) if wants_mesh else H)
             self.takes = set(_MESH)
@@ -109,7 +108,7 @@ class Family:
             if mesh is not None:
                 self._subdivide(space_on(mesh))
             elif interval is not None:
-                self._space = partial(_on_interval, _checked(interval))
+                self._space = partial(L2, *_checked(interval))
             return
         for name, domain in (("interval", interval), ("mesh", mesh)):
             if domain is not None:
@@ -158,14 +157,13 @@ class Family:
         )
 
     def _posed(self, built: Any, space: Space | None) -> Posed:
-        if not isinstance(built, Case | Inclusion):
-            raise InputError(f"{self.name} must build a problem or a Case, not {built!r:.60}")
+        case = as_case(built, self.name)
+        problem = case.problem
         for name, value in (("x0", self._x0), ("nearest", self._nearest), ("exact", self._exact)):
-            if "n" in self.takes and _holds_values(value, _space_of(built)):
+            if "n" in self.takes and _holds_values(value, problem.space):
                 raise InputError(f"{name} holds values on one mesh; give a number, a function or a formula")
-        starts = None if self._x0 is None else [self._x0]
-        (instance,) = instances(built, starts, None, None, None, {"nearest": self._nearest, "exact": None})
-        case, problem = instance.case, instance.case.problem
+        case = overridden(case, self._nearest, None)
+        x0, _ = start_vectors(case, self._x0, None)
         if space is not None and not _on_the_nodes_of(meshed(problem.space), meshed(space)):
             raise InputError(f"{self.name} was given {space!r}, but built {problem!r}; use the given space")
         method = self._method or method_for(case)
@@ -173,7 +171,7 @@ class Family:
         own_run = case.method is not None and self._method is None and self._x0 is None
         exact = case.exact if case.unique or own_run or nearest is not None else None
         space = problem.space if space is None or holds_functions(problem.space) else space
-        return Posed(case, space, method, instance.x0, nearest, self._users_exact(exact, space))
+        return Posed(case, space, method, x0, nearest, self._users_exact(exact, space))
 
     def _asks_for_nearest(self) -> bool:
         return self._nearest is not None and not says_none(self._nearest)
@@ -199,12 +197,7 @@ def _is_cut_into_parts(own: Any, mesh: Any) -> bool:
 
 def _on_the_nodes_of(built: Space, given: Space) -> bool:
     """Whether they lie on one mesh, whatever their inner products and boundary conditions."""
-    if (
-        isinstance(built, FunctionSpace)
-        and isinstance(given, FunctionSpace)
-        and built.dimension
-        and given.dimension
-    ):
+    if all(isinstance(H, FunctionSpace) and H.dimension for H in (built, given)):
         return np.array_equal(_all_nodes(built), _all_nodes(given))
     return built.dimension == given.dimension or node_count(built) == node_count(given)
 
@@ -222,20 +215,13 @@ def _holds_values(data: Any, space: Any) -> bool:
     )
 
 
-def _space_of(problem: Any) -> Space | None:
-    return getattr(getattr(problem, "problem", problem), "space", None)
-
-
-def _takes_a_space(parameters: Any) -> bool:
-    first = next(iter(parameters.values()), None)
-    return first is not None and first.kind < first.KEYWORD_ONLY and not parameters.keys() & set(_MESH)
+def takes_a_space(parameters: Mapping[str, inspect.Parameter], varied: Collection[str] = ()) -> bool:
+    """Whether the first of a function's parameters is left for a space, once a study has set the `varied`."""
+    free = [each for each in list(parameters.values())[:1] if each.name not in varied]
+    return any(each.kind < each.KEYWORD_ONLY for each in free) and not parameters.keys() & set(_MESH)
 
 
 def _checked(interval: Any) -> tuple[float, float]:
     if not (hasattr(interval, "__len__") and len(interval) == 2):
         raise InputError(f"interval must be a pair such as (0, 1), not {interval!r:.60}")
     return checked_interval(*interval)
-
-
-def _on_interval(interval: tuple[float, float], **mesh: Any) -> Space:
-    return L2(*interval, **mesh)

@@ -12,6 +12,7 @@ from hilbertsplit.methods.status import Status
 from hilbertsplit.problems.inclusion import Inclusion
 from hilbertsplit.spaces.product import Parts, Product
 from hilbertsplit.spaces.space import Vector
+from hilbertsplit.studies.compare.perform import uncounted
 from hilbertsplit.studies.refine.discrete_solution import discrete_solution
 
 _FIGURES = ("iterations", "evaluations", "resolvents", "seconds", "message", "method")
@@ -47,6 +48,7 @@ class Level:
     limited_by: str | None = None
     unknowns: int | None = None
     iterations: int | None = None
+    #: These two are also None where the method took steps and did not count them.
     evaluations: int | None = None
     resolvents: int | None = None
     seconds: float | None = None
@@ -94,6 +96,7 @@ def perform(
     if len(sys.modules) > modules and run.seconds < 3 and run.status != Status.INTERRUPTED:
         run = solve(problem, method, max_iter=max_iter, **settings)
     figures = {name: getattr(run, name) for name in _FIGURES} | {"status": str(run.status)}
+    figures |= dict.fromkeys(uncounted(run, problem))
     if run.status not in MEASURED:
         return figures
     discrete = discrete_solution(problem, method, run, anchor)

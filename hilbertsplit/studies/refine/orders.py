@@ -41,7 +41,7 @@ class Fit:
     def __str__(self) -> str:
         span = f", from n = {self.n[0]:,} to {self.n[-1]:,}" if self.n else ""
         if self.decay == "algebraic":
-            return f"order {self.order:.2f}{span}"
+            return f"order {self.order:z.2f}{span}"
         if self.decay == "spectral":
             return f"spectral decay, like {self.rate:.3g}⁻ⁿ{span}" if self.rate else "spectral decay"
         return "no order, since that needs two levels whose discretisation error can be measured"

@@ -51,7 +51,7 @@ def rebuilt(case: Case, target: Any) -> Case:
 
 def domain_of(problem: Any) -> Any:
     """The interval, rectangle or mesh that a `PLaplacian` was given."""
-    if (domain := _named_arguments(problem).get("domain")) is None:
+    if (domain := named_arguments(problem).get("domain")) is None:
         raise UnsupportedError(f"{problem!r} cannot be built on another mesh; {MEND}")
     return domain
 
@@ -60,10 +60,10 @@ def remeshed(case: Case, n: int) -> Case:
     """A `PLaplacian`, which makes its own space, with n nodes a side or its mesh's edges cut into n."""
     domain = domain_of(case.problem)
     mesh = {"domain": domain.refined(subdivisions(n).bit_length() - 1)} if is_mesh(domain) else {"n": n}
-    return replace(case, problem=type(case.problem)(**_named_arguments(case.problem) | mesh))
+    return replace(case, problem=type(case.problem)(**named_arguments(case.problem) | mesh))
 
 
-def _named_arguments(part: KeepsArguments) -> dict[str, Any]:
+def named_arguments(part: KeepsArguments) -> dict[str, Any]:
     positional, named = _arguments_of(part)
     _, *names = inspect.signature(type(part).__init__).parameters
     return dict(zip(names, positional, strict=False)) | named

@@ -7,11 +7,16 @@ from dataclasses import fields
 from functools import partial
 from typing import Any
 
+from hilbertsplit.operators.adapters import Identity
+from hilbertsplit.operators.monotone import ConvexFunction, ConvexSet
+from hilbertsplit.operators.operator import Operator
 from hilbertsplit.parallel.batch import describe
-from hilbertsplit.problems.inclusion import Inclusion
+from hilbertsplit.problems.composite import Composite
+from hilbertsplit.problems.inclusion import Inclusion, VariationalInequality
 from hilbertsplit.spaces.space import Vector
 from hilbertsplit.studies.compare.quantities import Quantities, recorded
 from hilbertsplit.studies.refine.level import HEADINGS, Level
+from hilbertsplit.studies.refine.rebuild import named_arguments
 from hilbertsplit.support.errors import InputError, unknown_name
 from hilbertsplit.support.validation import real
 
@@ -41,6 +46,9 @@ def _own_figure(entry: Any, record: Mapping[str, Any], problem: Inclusion) -> Ca
     if not (isinstance(entry, str) and entry.isidentifier()) or entry in others:
         return None
     own = problem.details(problem.lift(problem.default_start()))
+    if entry == "objective" and entry not in own:
+        _terms(problem)  # so that a problem without one is refused before any level is solved
+        return _objective
     if entry not in own:
         raise unknown_name("quantity to record", entry, [*own, *others])
     return partial(_detail, entry)
@@ -48,6 +56,21 @@ def _own_figure(entry: Any, record: Mapping[str, Any], problem: Inclusion) -> Ca
 
 def _detail(name: str, x: Vector, problem: Inclusion) -> float:
     return problem.details(problem.lift(x))[name]
+
+
+def _terms(problem: Inclusion) -> list[tuple[ConvexFunction, Operator]]:
+    """Each f and K of a problem that minimises Σ f(Kx), without its constraints."""
+    primal, last = (problem.primal, problem.terms) if type(problem) is Composite else (problem, [])
+    A = named_arguments(primal)["A"] if type(primal) in (Inclusion, VariationalInequality) else primal.A
+    same = Identity(problem.space)
+    terms: list[Any] = [(A, same), (primal.B, same), *((C, K) for K, C in last)]
+    if not all(isinstance(f, ConvexFunction | None) for f, _ in terms):
+        raise InputError("the problem has no objective, as its A or B is no term; record a function of x")
+    return [(f, K) for f, K in terms if not isinstance(f, ConvexSet | None)]
+
+
+def _objective(x: Vector, problem: Inclusion) -> float:
+    return sum(f.value(K(x)) for f, K in _terms(problem))
 
 
 def values_of(

@@ -6,12 +6,13 @@ import os
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import asdict, fields
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from hilbertsplit.files.folder import fill
-from hilbertsplit.report.canvas import figure_writers
+from hilbertsplit.report.canvas import OptionalFigure, figure_writers
 from hilbertsplit.report.refinement import Curve, refinement_figure
 from hilbertsplit.report.table import Table
+from hilbertsplit.studies.compare.tables import unknown_marks
 from hilbertsplit.studies.error_bound.study import ErrorBound
 from hilbertsplit.studies.refine import saved
 from hilbertsplit.studies.refine.distance import NAMES
@@ -20,9 +21,6 @@ from hilbertsplit.studies.refine.orders import Fit
 from hilbertsplit.studies.refine.recorded import order_column
 from hilbertsplit.studies.refine.remarks import remarks
 from hilbertsplit.support.errors import unknown_name
-
-if TYPE_CHECKING:
-    from matplotlib.figure import FigureBase
 
 _FIELDS = [column.name for column in fields(Level) if column.compare]
 _BOUNDS = ("lower_bound", "upper_bound")
@@ -63,7 +61,7 @@ class Refinement:
         rows = [_flat(level) | _rounded_bounds(level) for level in self.levels]
         for name in set(names) - set(rows[0]):
             raise unknown_name("column", name, rows[0])
-        formats = dict.fromkeys(HEADINGS.values(), ".2e") | {"h": ".3g", "order": ".2f", "seconds": ".2g"}
+        formats = dict.fromkeys(HEADINGS.values(), ".2e") | {"h": ".3g", "order": "z.2f", "seconds": ".2g"}
         for name in self.levels[0].recorded:
             formats |= {name: ".8g", order_column(name): ".2f"}
         return Table(
@@ -72,6 +70,7 @@ class Refinement:
             title=self._title(),
             notes=self._notes(names),
             formats=formats,
+            _layout=unknown_marks(([level] for level in self.levels), names),
         )
 
     def records(self) -> Table:
@@ -89,7 +88,7 @@ class Refinement:
         fits = {rule: asdict(fit) for rule, fit in self.fits.items()}
         return {**self.record, "levels": self._rows(), "order": self.order, "fits": fits, "notes": self.notes}
 
-    def plot(self, figure: FigureBase | None = None) -> Any:
+    def plot(self, figure: OptionalFigure = None) -> Any:
         """The error with its bounds and reference slopes, and the iterations, in a new figure or in yours."""
         curves = []
         for rule, fit in self.fits.items():

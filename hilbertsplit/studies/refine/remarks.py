@@ -7,12 +7,15 @@ from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from itertools import pairwise
 from typing import Any
 
+from hilbertsplit.studies.compare.tables import work_notes
 from hilbertsplit.studies.refine.distance import NAMES
 from hilbertsplit.studies.refine.level import Level
 from hilbertsplit.studies.refine.orders import Fit, finer_half
 
 # The bounds' own allowance for rounding is about a hundred times the error that it causes.
 _BOUND_AT_ROUNDING = 1e-10
+# At a lower order, halving the mesh width changes the error by under 2%.
+_NO_DECAY = 0.025
 
 
 def remarks(
@@ -26,10 +29,8 @@ def remarks(
     notes = []
     for rule, fit in fits.items():
         own = [level for level in levels if level.rule == rule]
-        found = [
-            *_on_orders(own, fit, references.get(rule), norm),
-            *_on_one_rule(own, fit, references.get(rule)),
-        ]
+        reference = references.get(rule)
+        found = [*_on_orders(own, fit, reference, norm), *_on_one_rule(own, fit, reference)]
         found += [_on_quantity(name, own, fit) for name in fit.recorded if name in columns]
         notes += [f"{rule}: {remark}." for remark in found]
     if "h" in columns and any(level.h and not fits[level.rule].local for level in levels):
@@ -39,12 +40,14 @@ def remarks(
     if "lower_bound" in columns or "upper_bound" in columns:
         notes += _on_bounds(levels)
     warnings = dict.fromkeys(text for level in levels for text in level.warnings)
-    return notes + [f"Warning: {text}" for text in warnings]
+    return [*notes, *work_notes(levels, columns), *(f"Warning: {text}" for text in warnings)]
 
 
 def _on_orders(levels: list[Level], fit: Fit, reference: Any, norm: str) -> Iterator[str]:
     if fit.decay != "resolved" and any(level.n and not level.failed for level in levels):
         yield str(fit)
+    if reference == "exact" and fit.order is not None and abs(fit.order) < _NO_DECAY:
+        yield "the error does not fall, so the solutions seem to tend to another function than `exact`"
     if fit.local:
         yield "the mesh width falls far more slowly than the mesh grows, so orders are against n"
     if isinstance(reference, int):
@@ -54,7 +57,7 @@ def _on_orders(levels: list[Level], fit: Fit, reference: Any, norm: str) -> Iter
     if fit.bias == "upward":
         yield (
             "the orders are biased upwards, as that solution has an error of its own; give `exact`, "
-            "or meshes whose widths fall by one ratio"
+            "or give n as a list of spaces whose widths fall by one ratio"
         )
     if norm == NAMES["h1"] and levels[0].rule == "panels":
         yield "derivatives are taken within each panel, so jumps between panels do not count"

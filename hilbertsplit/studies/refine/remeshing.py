@@ -66,6 +66,14 @@ def is_mesh(data: Any) -> bool:
     return hasattr(data, "p") and hasattr(data, "t")
 
 
+def lists_spaces(n: list[Any], rules: Any) -> bool:
+    """Whether n holds spaces or meshes, and not numbers."""
+    kinds = {isinstance(each, Space) or is_mesh(each) for each in n}
+    if True in kinds and (False in kinds or rules is not None):
+        raise InputError("n lists spaces, which have their own rules; give spaces alone, without rules")
+    return True in kinds
+
+
 def space_on(mesh: Any, kind: Any = None) -> Any:
     """L² on a scikit-fem mesh, or a space like `kind` there. A space of linear elements stands for itself."""
     from hilbertsplit.spaces.meshes.plane import MeshL2, PlaneSpace

@@ -35,7 +35,7 @@ from hilbertsplit.studies.refine.level import perform
 from hilbertsplit.studies.refine.orders import GLOBAL_RULES, slope
 from hilbertsplit.studies.refine.recorded import quantities_of
 from hilbertsplit.studies.refine.refinement import Refinement
-from hilbertsplit.studies.refine.remeshing import is_mesh, subdivisions
+from hilbertsplit.studies.refine.remeshing import is_mesh, lists_spaces, subdivisions
 from hilbertsplit.studies.refine.series import between, measured
 from hilbertsplit.support.errors import InputError
 from hilbertsplit.support.validation import nonnegative, whole
@@ -102,7 +102,7 @@ def refine(
             or an `H1` or `MeshH1` to start from. A mesh may also stand in the place of n.
         norm: Errors are measured in "l2", "h1" or "max".
         record: Further quantities by name, each with its order. An entry is a function of the solution, or
-            of the solution and the problem, or one of a result's `details`, such as "objective".
+            of the solution and the problem, one of a result's `details`, or "objective" for a sum of terms.
     """
     executor = Executor(jobs, scheduler, time_limit, journal, progress)
     measure = checked_norm(norm)
@@ -113,8 +113,8 @@ def refine(
     family = Family(problem, method, interval, x0, nearest, exact, mesh)
     default = _DEFAULT_PARTS if family.subdivides else _DEFAULT_SIZES
     meshes = values_of(default if n is None else n, "n")
-    on_spaces = any(isinstance(each, Space) or is_mesh(each) for each in meshes)
-    series = _on_spaces(family, meshes, rules) if on_spaces else _on_sizes(family, meshes, rules)
+    on_spaces = lists_spaces(meshes, rules)
+    series = _on_spaces(family, meshes) if on_spaces else _on_sizes(family, meshes, rules)
     first = _first_posed(family, series.values())
     quantities = quantities_of(record, first.case.problem)
     tol = first.case.tol if tol is None else tol
@@ -185,9 +185,7 @@ def _refuse_oversize(attempts: list[Attempt]) -> None:
         raise InputError(f"n = {first.n:,} cannot be built: {str(first.fault) or 'out of memory; lower n'}")
 
 
-def _on_spaces(family: Family, spaces: list[Any], rules: Any) -> dict[str, list[Attempt]]:
-    if rules is not None or not all(isinstance(space, Space) or is_mesh(space) for space in spaces):
-        raise InputError("n lists spaces, which have their own rules; give spaces alone, without rules")
+def _on_spaces(family: Family, spaces: list[Any]) -> dict[str, list[Attempt]]:
     series: dict[str, list[Attempt]] = {}
     for space in sorted(map(family.space_for, spaces), key=lambda space: space.dimension or 0):
         attempt = _attempt(partial(family.pose_on, space), node_count(space), _label(space))

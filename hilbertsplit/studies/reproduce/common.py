@@ -6,17 +6,14 @@ import csv
 import warnings
 from collections.abc import Mapping
 from importlib.resources import files
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from hilbertsplit.driver.result import Result
 from hilbertsplit.driver.solve import solve
-from hilbertsplit.report.canvas import finished, line_style, new_figure
+from hilbertsplit.report.canvas import OptionalFigure, line_style, new_figure
 from hilbertsplit.support.errors import HypothesisWarning
-
-if TYPE_CHECKING:
-    from matplotlib.figure import FigureBase
 
 
 class Cell(NamedTuple):
@@ -72,7 +69,7 @@ class Panel(NamedTuple):
     first: int = 0
 
 
-def draw(title: str, panels: list[Panel], columns: int, figure: FigureBase | None = None) -> Any:
+def draw(title: str, panels: list[Panel], columns: int, figure: OptionalFigure = None) -> Any:
     """Panels on a logarithmic scale, which share one legend. An exact 0 leaves a gap."""
     rows = -(-len(panels) // columns)
     figure = new_figure(max(6.5, 4.2 * columns), 0.9 + 3.2 * rows, figure)
@@ -85,4 +82,4 @@ def draw(title: str, panels: list[Panel], columns: int, figure: FigureBase | Non
         axes.set(xscale="log" if panel.first else "linear", yscale="log")
         axes.grid(alpha=0.3)
     figure.legend(*axes.get_legend_handles_labels(), loc="outside lower center", ncols=2 * columns)
-    return finished(figure)
+    return figure

@@ -7,15 +7,12 @@ from collections import Counter
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
-from hilbertsplit.report.canvas import save_figure
+from hilbertsplit.report.canvas import OptionalFigure, save_figure
 from hilbertsplit.report.table import Table
 from hilbertsplit.support.atomic import write_text
 from hilbertsplit.support.errors import unknown_name
-
-if TYPE_CHECKING:
-    from matplotlib.figure import FigureBase
 
 VERDICTS = ("match", "rounding", "similar", "differs")
 #: Follows a verdict whose run departs from a setting that the paper states.
@@ -40,7 +37,7 @@ class Reproduction:
             whole.figures.update(part.figures)
         return whole
 
-    def figure(self, name: str, figure: FigureBase | None = None) -> Any:
+    def figure(self, name: str, figure: OptionalFigure = None) -> Any:
         """The Matplotlib figure of that name, drawn into `figure` if one is given."""
         if name not in self.figures:
             raise unknown_name("figure", name, self.figures)

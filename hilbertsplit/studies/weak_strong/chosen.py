@@ -8,13 +8,13 @@ from collections.abc import Callable, Iterator
 from hilbertsplit.driver.result import Result
 from hilbertsplit.methods.method import Method
 from hilbertsplit.report.demonstration.content import Run
-from hilbertsplit.studies.compare.method_grid import method_grid
+from hilbertsplit.studies.compare.method_grid import labelled_methods
 from hilbertsplit.support.errors import HypothesisWarning, InputError
 
 
 def chosen_runs(methods: list[str], run: Callable[[Method], Result]) -> Iterator[Run]:
     """Each verdict says only what the method declares, and where the run breaks its hypotheses."""
-    for entry in method_grid(methods, None):
+    for entry in labelled_methods(methods):
         method = entry.method
         if method is None or entry.optional:  # "default" or "all"
             raise InputError("--method needs the name of a method, such as halpern or my_file.py:MyMethod")

@@ -42,28 +42,27 @@ def demonstrate(steps: int = 200, methods: list[str] | None = None) -> Demonstra
 
 def _own_runs(steps: int, run: Callable[[Method], Result]) -> list[Run]:
     """The first lies outside its theorem on purpose."""
-    plans = [
-        (
-            "forward–backward, step 1 (outside its theorem)",
-            ForwardBackward(step=1.0),
-            "It converges weakly, and not in norm: xₙ = eₙ. But its theorem excludes the step 1.",
-            1.0,
-            "1",
-        ),
-        (
-            "forward–backward, step ½",
-            ForwardBackward(step=0.5),
-            "It converges in norm: the entries are binomial weights, and ‖xₙ‖ is about (πn)^(−¼).",
-            math.sqrt(math.comb(2 * steps, steps) / 4**steps),
-            "√C(2n,n)/2ⁿ",
-        ),
-        (
-            "Halpern, step 1",
-            Halpern(step=1.0),
-            "It converges in norm: xₙ is the mean of e₀, …, eₙ, and ‖xₙ‖ = 1/√(n + 1).",
-            (steps + 1) ** -0.5,
-            "1/√(n+1)",
-        ),
-    ]
     with warnings.catch_warnings(action="ignore", category=HypothesisWarning):
-        return [Run(label, run(method), verdict, norm, law) for label, method, verdict, norm, law in plans]
+        return [
+            Run(
+                "forward–backward, step 1 (outside its theorem)",
+                run(ForwardBackward(step=1.0)),
+                "It converges weakly, and not in norm: xₙ = eₙ. But its theorem excludes the step 1.",
+                1.0,
+                "1",
+            ),
+            Run(
+                "forward–backward, step ½",
+                run(ForwardBackward(step=0.5)),
+                "It converges in norm: the entries are binomial weights, and ‖xₙ‖ is about (πn)^(−¼).",
+                math.sqrt(math.comb(2 * steps, steps) / 4**steps),
+                "√C(2n,n)/2ⁿ",
+            ),
+            Run(
+                "Halpern, step 1",
+                run(Halpern(step=1.0)),
+                "It converges in norm: xₙ is the mean of e₀, …, eₙ, and ‖xₙ‖ = 1/√(n + 1).",
+                (steps + 1) ** -0.5,
+                "1/√(n+1)",
+            ),
+        ]

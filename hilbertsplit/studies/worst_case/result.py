@@ -6,16 +6,13 @@ import os
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple
 
 from hilbertsplit.files.folder import fill
-from hilbertsplit.report.canvas import figure_writers
+from hilbertsplit.report.canvas import OptionalFigure, check_scales, figure_writers
+from hilbertsplit.report.comparison import Point, trends
 from hilbertsplit.report.table import Table
-from hilbertsplit.report.worst_case import bounds_against_steps
 from hilbertsplit.support.errors import InputError
-
-if TYPE_CHECKING:
-    from matplotlib.figure import FigureBase
 
 
 class Bound(NamedTuple):
@@ -71,13 +68,14 @@ class WorstCase:
         title, formats = f"Worst {self.measure}: {self.assumptions}", {"bound": "#.7g", "attained": "#.7g"}
         return Table(Bound._fields, self, title=title, notes=self.notes, formats=formats)
 
-    def plot(self, *, xscale: str = "log", yscale: str = "log", figure: FigureBase | None = None) -> Any:
+    def plot(self, *, xscale: str = "log", yscale: str = "log", figure: OptionalFigure = None) -> Any:
         """A figure of the bounds against the number of steps. A scale is "log" or "linear"."""
-        curves: dict[str, dict[int, float]] = {}
+        check_scales(xscale, yscale)
+        curves: dict[str, dict[int, Point]] = {}
         for row in self:
-            curves.setdefault(row.method, {})[row.steps] = row.bound
+            curves.setdefault(row.method, {})[row.steps] = Point(row.bound)
         label = f"{'worst' if self.tight else 'upper bound on the worst'} {self.measure}"
-        return bounds_against_steps(curves, self.assumptions, label, xscale, yscale, figure)
+        return trends({self.assumptions: curves}, "steps N", label, xscale, yscale, figure)
 
     def write(self, folder: str | os.PathLike[str], formats: Sequence[str] = ("png",)) -> list[Path]:
         """Fill a folder with the table, and the figure in any of "png", "pdf" and "svg"."""

@@ -8,7 +8,7 @@ from typing import Any
 
 from hilbertsplit.parallel.tally import tally
 from hilbertsplit.studies.compare.axes import values_of
-from hilbertsplit.studies.compare.method_grid import method_grid
+from hilbertsplit.studies.compare.method_grid import labelled_methods
 from hilbertsplit.studies.worst_case.assumptions import Assumptions
 from hilbertsplit.studies.worst_case.programme import bounds
 from hilbertsplit.studies.worst_case.refusal import refusal
@@ -56,7 +56,7 @@ def worst_case(
     assumptions = Assumptions(lipschitz, cocoercive, strongly_monotone, resolvent, solution_norm)
     accepted, left_out = {}, []
     # Every refusal comes before the first programme is solved.
-    for entry in method_grid(method, None):
+    for entry in labelled_methods(method):
         label, member = entry.label, entry.method
         if member is None:
             raise InputError("the default solvers adapt to the iterates; name a method, such as tseng")
