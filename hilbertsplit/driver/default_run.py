@@ -79,13 +79,25 @@ class DefaultRun:
                 return
 
     def _judged(self, engine: Engine | None, outcome: Outcome, may_widen: bool) -> _Attempt:
-        p, ruling = self._p, self._judge.rule(outcome, may_widen and self._may_widen)
+        p, ruling = self._p, self._judge.rule(self._reconciled(outcome), may_widen and self._may_widen)
         if ruling.status is None and p.tol and (proof := p.problem.infeasibility(outcome.x, final=False)):
             ruling = ruling._replace(status=Status.INFEASIBLE, message=proof, error=math.inf)
         attempt = _Attempt(engine, outcome, ruling)
         if ruling.status is not None:
             self._settled = attempt
         return attempt
+
+    def _reconciled(self, outcome: Outcome) -> Outcome:
+        """Where one solution is wanted, a point is no nearer to it than an exact outcome's error allows."""
+        p, error = self._p, outcome.error
+        exact = [attempt for attempt in self._attempts.values() if attempt.outcome.is_exact]
+        if not exact or outcome.is_exact:
+            return outcome
+        if p.nearest is not None or p.problem._kind is Kind.SPLIT_FEASIBILITY or p.strongly_monotone:
+            for _, earlier, ruling in exact:
+                apart = p.problem.space.norm(p.problem.answer(outcome.x - earlier.x))
+                error = max(error, apart - ruling.error)
+        return outcome._replace(error=error)
 
     def _best(self) -> _Attempt | None:
         """That of the least error. Where none is known, that of the least residual."""
@@ -133,7 +145,7 @@ class DefaultRun:
         p, x, claim = self._p, self._driver.monitor.last, self._driver.monitor.claim
         error = math.inf if claim is None or claim.distance is None else claim.distance
         outcome = Outcome(Reason.STALLED, x, max(error, 2 * p.tol * p.size(x, error)))
-        return _Attempt(self._working, outcome, self._judge.rule(outcome, may_widen=False))
+        return _Attempt(self._working, outcome, self._judge.rule(self._reconciled(outcome), may_widen=False))
 
     def _obstacle(self, best: _Attempt) -> str:
         """Why the engines could do no more. What one found wrong with the problem comes first."""

@@ -114,8 +114,6 @@ class ConvexSet(ConvexFunction, SetStructure):
 class WholeSpace(ConvexSet):
     """No constraint. As B it is the zero operator."""
 
-    _derivative_takes_rows = True
-
     def _project(self, x: Vector) -> Vector:
         return x
 

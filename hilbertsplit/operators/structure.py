@@ -60,8 +60,6 @@ class SetStructure:
     """The defaults, from the projection alone."""
 
     space: Space
-    #: Whether, on flat arrays, the derivative also acts on each row of a matrix.
-    _derivative_takes_rows = False
     #: Whether the set bounds a single linear functional, as a half-space does.
     _is_one_row = False
 

@@ -278,3 +278,10 @@ def test_kept_iterates_are_numbered_by_their_steps():
     problem = hs.SplitFeasibility(hs.Volterra(H), None, hs.Box(H, "sin(6t) - 0.1", "sin(6t) + 0.1"))
     result = hs.solve(problem, "interior-point", keep_iterates=True)
     assert len(result.history.iterates) == result.iterations + 1
+
+
+def test_a_hopeful_estimate_does_not_outrank_an_exact_outcome_that_contradicts_it(engines):
+    near, far = np.array([1.0, 1.01]), np.array([1.0, 2.0])
+    engines(exact=Outcome(Reason.ROUNDING, near, 3e-2), hopeful=Outcome(Reason.STALLED, far, 1e-7))
+    result = hs.solve(hs.Inclusion(R2, lambda x: [1, 1e-10] * (x - 1)), nearest=0, tol=1e-6)
+    assert (result.status, result.method, result.distance) == ("max-iterations", "exact", 3e-2)

@@ -27,8 +27,6 @@ class Box(ConvexSet):
     On a `Product`, a list gives one bound for each factor.
     """
 
-    _derivative_takes_rows = True
-
     def __init__(self, H: Space, lower: Any = None, upper: Any = None) -> None:
         super().__init__(H)
         self.lower = _bound(H, lower, "the lower bound", -math.inf)

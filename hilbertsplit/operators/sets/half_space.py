@@ -16,8 +16,6 @@ from hilbertsplit.support.validation import real
 
 class _LinearConstraint(ConvexSet):
     _relation: str
-    _derivative_takes_rows = True
-
     _is_one_row = True
 
     def __init__(self, H: Space, normal: Any, offset: float) -> None:
@@ -30,9 +28,6 @@ class _LinearConstraint(ConvexSet):
             )
         self._unit = (1 / length) * self.normal if length else self.normal
         self._level = self.offset / length if length else 0.0
-        # On short arrays, a bare dot product halves the cost of the derivative.
-        is_short = getattr(H, "_is_short", False) and H.is_diagonal
-        self._covector = functional_of(H, self._unit)[0] if is_short else None
 
     def _excess(self, height: float) -> float:
         """How much of a signed height above the boundary the projection removes."""
@@ -59,11 +54,7 @@ class _LinearConstraint(ConvexSet):
         return self._along_boundary
 
     def _along_boundary(self, d: Vector) -> Vector:
-        H: Any = self.space
-        if self._covector is not None:
-            heights = d.dot(self._covector)
-            return d - (heights[:, None] if d.ndim == 2 else heights) * self._unit
-        return H._plus(d, -H.inner(self._unit, d), self._unit)
+        return self.space._plus(d, -self.space.inner(self._unit, d), self._unit)
 
     def _rows(self) -> list[Rows] | None:
         height = Summand(self._level if self._excess(-1.0) else -math.inf, self._level)

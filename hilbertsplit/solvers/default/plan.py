@@ -35,6 +35,7 @@ PLAN = (
     Row("control.engine:StateSplitting", (Kind.CONTROL,)),
     Row("peak_exchange.engine:PeakExchange", _CONSTRAINED),
     Row("peak_exchange.projection:BoxProjection", (*_CONSTRAINED, Kind.GENERAL)),
+    Row("ball.engine:BallNewton", _CONSTRAINED),
     Row("default.programme:EarlyProgramme", (*_CONSTRAINED, Kind.GENERAL)),
     Row("default.merging:Merged", (Kind.COMPOSITE,)),
     Row(_MATRIX_FREE, tuple(Kind)),
