@@ -66,7 +66,8 @@ class ErrorJudge:
         if not residual <= threshold:
             return f"the residual is {residual:.3g}, above {threshold:.3g}"
         # Rounding may blur x, but leaves no constraint unmet. So these tests are never widened.
-        size, asked = p.size(z, error), p.threshold(z)
+        size = p.size(z, error)
+        asked = p.tol * size or p.threshold(z)
         blur = 2 * min(error, p.tol * size)
         # If an error e leaves the residual r, monotonicity keeps every gap below about √(er).
         gap = min(error, math.sqrt(error * max(residual, EPS * size)))

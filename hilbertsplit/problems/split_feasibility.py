@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from hilbertsplit.numerics.least_distance import EPS
 from hilbertsplit.operators.adapters import Identity, as_set
 from hilbertsplit.operators.calculus import scale
 from hilbertsplit.operators.linear.matrix import Matrix
@@ -72,8 +73,9 @@ class SplitFeasibility(Inclusion):
 
     def _violation(self, z: Vector, tol: float, threshold: float) -> str | None:
         # `tol` is what the residual allows of the gap. A larger gap is held open by C, or by another set.
-        if (gap := self.gap(z)) <= (tol * self.space.norm(z) or threshold) * self.T.norm():
-            gap = unmet(self.constraints, z, threshold) if gap else 0.0
+        gap, size, norm = self.gap(z), self.space.norm(z), self.T.norm()
+        if gap <= (tol * size or threshold) * norm:
+            gap = unmet(self.constraints, z, threshold) if gap > EPS * size * norm else 0.0
         return self._still_apart(gap) if gap else None
 
     def _still_apart(self, gap: float) -> str:

@@ -25,6 +25,7 @@ class Default(Solver):
         choice = problem.default_method(nearest) if self.is_alone else matrix_free_solver(problem, nearest)
         #: The solver that can be named for the problem as it was posed, and whose parameters can be set.
         self.solver = as_method(choice)
+        self.kind = problem._kind
         vars(self).update({name: getattr(self.solver, name) for name in Method.__annotations__})
 
     def __eq__(self, other: object) -> bool:
@@ -57,7 +58,7 @@ class Default(Solver):
         # No eye sees the last digits of an image, and its error would cost far more than its residual.
         if p.problem._kind is Kind.IMAGE and not self.is_alone:
             return None
+        if p.problem._kind is not self.kind:  # `_posed` has found it to be of a kind with better engines
+            return plan(p, as_method(matrix_free_solver(p.problem, p.nearest is not None)), is_alone=False)
         own = self.solver._engines(p) if isinstance(self.solver, Solver) else None
-        if p.problem._kind is Kind.SPLIT_FEASIBILITY and not self.is_alone:  # perhaps only as `_posed` has it
-            return plan(p, as_method(matrix_free_solver(p.problem, True)), False)
         return own or plan(p, self.solver, self.is_alone)
