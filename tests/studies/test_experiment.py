@@ -56,6 +56,11 @@ def test_work_that_was_not_counted_is_unknown(bypasses, counts):
     assert (run.evaluations, run.resolvents) == counts
 
 
+def test_a_solver_of_ours_that_needs_no_resolvent_is_not_called_uncounted():
+    study = hs.compare(hs.PLaplacian((0, 1), 3, "1 + x", n=5), "default")
+    assert study.runs[0].resolvents == 0 and "unknown" not in str(study)
+
+
 def test_unknown_work_wins_nothing_and_every_table_and_figure_says_why(tmp_path):
     methods = {"mine": OwnCQ("TC"), "cq": "cq", "tseng": "tseng"}
     hs.compare("sfp-active", methods, n=8, stop="residual < 1e-2", tol=0).save(tmp_path / "study.json")
@@ -80,8 +85,10 @@ def test_an_old_file_shows_uncounted_work_as_unknown(tmp_path):
 def test_the_least_accurate_run_is_not_bold_and_a_note_gives_the_spread():
     study = hs.compare("sfp-active", ["okeke-bello", "ihpa", "ispa"], stop="step<1e-4", tol=0)
     assert "§12" in str(study.pivot()) and "**12**" not in study.pivot().to_markdown()
+    least = study.runs[2].error  # where ISPA stops depends on rounding
+    assert least == pytest.approx(2.9e-3, rel=0.05)
     for table in (study.pivot(), study.table(), study.summary(), study.costs()):
-        assert "errors differ about 80-fold, from 2.9e-03 for ispa to 2.3e-01 for ihpa" in str(table)
+        assert f"errors differ about 80-fold, from {least:.1e} for ispa to 2.3e-01 for ihpa" in str(table)
 
 
 def test_runs_that_met_one_tolerance_draw_no_such_note():

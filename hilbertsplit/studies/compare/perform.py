@@ -19,6 +19,8 @@ from hilbertsplit.operators.adapters import Zero
 from hilbertsplit.operators.monotone import WholeSpace
 from hilbertsplit.parallel.outcome import timed_out
 from hilbertsplit.problems.inclusion import Inclusion
+from hilbertsplit.solvers.default.method import Default
+from hilbertsplit.solvers.registry import METHODS
 from hilbertsplit.spaces.space import Vector
 from hilbertsplit.studies.compare.quantities import MEASURES, Quantities
 from hilbertsplit.studies.compare.stop_rule import StopRule
@@ -55,7 +57,8 @@ def perform(
         result = solve(
             problem, method, x0=x0, x1=x1, nearest=nearest, exact=exact, **settings, **watch.hooks()
         )
-        return watch.figures(result), result.status == "interrupted" and watch.reason is None
+        figures = watch.figures(result) | dict.fromkeys(uncounted(result, problem, method))
+        return figures, result.status == "interrupted" and watch.reason is None
 
     modules, start = len(sys.modules), perf_counter()
     try:
@@ -78,13 +81,15 @@ def _median_run(runs: list[dict[str, Any]]) -> dict[str, Any]:
     return middle | {"seconds": seconds, "history": history | {"seconds": stretch * history["seconds"]}}
 
 
-def uncounted(result: Result, problem: Inclusion) -> list[str]:
+def uncounted(result: Result, problem: Inclusion, method: Method) -> list[str]:
     """The counts that stayed at 0 although the method took steps, and so must have bypassed the oracle."""
-    if not result.iterations:
-        return []
-    counted_nothing = not (result.evaluations or result.resolvents)
     is_free = {"evaluations": isinstance(problem.A, Zero), "resolvents": isinstance(problem.B, WholeSpace)}
-    return [name for name, free in is_free.items() if counted_nothing or not (free or getattr(result, name))]
+    zeros = [name for name in is_free if result.iterations and not getattr(result, name)]
+    if len(zeros) == len(is_free):
+        return zeros
+    # One of the library's own solvers, such as Newton's method, may really do without the resolvent.
+    is_ours = type(method) in (Default, *METHODS.values())
+    return [] if is_ours else [name for name in zeros if not is_free[name]]
 
 
 class _Watch:
@@ -150,7 +155,6 @@ class _Watch:
             "history": history,
             "met_stop": self.reason == "goal" if stop and stop.has_goal else None,
         }
-        figures |= dict.fromkeys(uncounted(result, self._problem))
         if self._late and not result.converged:
             outcome = timed_out(self._protocol.time_limit or 0.0)
             figures |= {"status": outcome.failure, "message": outcome.message}

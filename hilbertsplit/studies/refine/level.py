@@ -96,7 +96,7 @@ def perform(
     if len(sys.modules) > modules and run.seconds < 3 and run.status != Status.INTERRUPTED:
         run = solve(problem, method, max_iter=max_iter, **settings)
     figures = {name: getattr(run, name) for name in _FIGURES} | {"status": str(run.status)}
-    figures |= dict.fromkeys(uncounted(run, problem))
+    figures |= dict.fromkeys(uncounted(run, problem, method))
     if run.status not in MEASURED:
         return figures
     discrete = discrete_solution(problem, method, run, anchor)
