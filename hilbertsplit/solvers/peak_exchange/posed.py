@@ -73,11 +73,13 @@ class Posed(NamedTuple):
     smooth: Part | None
 
     def point(self, x: np.ndarray, forces: dict[int, np.ndarray]) -> Vector:
-        """The vector of the working space. `forces` has the dual variables of the parts that bind, by number,
-        as they are for a fit of weight 1 and factors of 1."""
+        """The vector of the working space.
+
+        `forces` has the dual variables of the parts that bind, by number, for a weight and factors of 1.
+        """
         if not isinstance(self.problem, Composite):
             return x
-        duals = [K.codomain.zero() for K, _ in [(Identity(self.problem.space), None), *self.problem.terms]]
+        duals = [None, *(K.codomain.zero() for K, _ in self.problem.terms)]  # that of B is not kept
         for part in self.parts:
             if part.number in forces:
                 duals[part.number] = self.fit.weight / part.factor * forces[part.number]

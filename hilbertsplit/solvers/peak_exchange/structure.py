@@ -17,7 +17,7 @@ _MAGNIFIER = 2.0**20
 _TYPICAL_SHARE = 1 / 100
 # One Newton correction is a sample of the error, not a bound on it.
 _CAUTION = 3.0
-# What the last few operations on x leave, relative to x and to the data that it is made from.
+# What the last few operations on x leave, relative to x.
 _LAST_ROUNDING = 8 * EPS
 
 
