@@ -23,10 +23,10 @@ AT_BOUND = 0.999
 # Chatter reaches one bound at fewer nodes in a row than this.
 _SHORTEST_ARC = 4
 _PANELS, _AUDIT_PANELS = (16, 64, 256), 256
-# The parts into which a panel at a jump is cut, and how often at most.
+# The most parts into which a panel at a jump is cut, and how often at most.
 _PARTS, _MOST_CUTS = 6, 14
-# A lesser relative error needs panels so narrow that rounding decides the control in them.
-_LEAST_TOL = 1e-3
+# A lesser relative error at the jumps needs panels so narrow that rounding decides the control in them.
+_LEAST_ERROR = 3e-4
 # The audit shares part of the error, so the distance to it is multiplied by this.
 _CAUTION = 2.0
 # Chatter in the narrow panels beside a jump makes the estimate up to this many times the error at the jump.
@@ -52,14 +52,14 @@ class Enclosed(NamedTuple):
 
 def enclose(solve_on: Callable[[np.ndarray], Guess], edges: np.ndarray, tol: float) -> Enclosed | None:
     """The best that panels within these edges give. None if there is no jump, or no solution to be had."""
-    best, tol = None, max(tol, _LEAST_TOL)
+    best = None
     for panels in _PANELS:
         guess = _closed_in(solve_on, _divided(edges, 1, panels), tol)
         edges = meshed(guess.posed.space).edges
         if not (guess.is_converged and _jumps(guess).size):
             continue  # an arc at a bound may be too short for these panels
         if not (audit := solve_on(_divided(edges, 2, _AUDIT_PANELS))).is_converged:
-            break
+            return best or Enclosed(guess, _times(guess), math.inf)
         gap = distance(guess.posed.space, guess.x, audit.x, audit.posed.space)
         unseen = _error_at_jumps(guess)
         estimate = math.hypot(_CAUTION * gap, unseen)
@@ -71,12 +71,13 @@ def enclose(solve_on: Callable[[np.ndarray], Guess], edges: np.ndarray, tol: flo
 
 
 def _closed_in(solve_on: Callable[[np.ndarray], Guess], edges: np.ndarray, tol: float) -> Guess:
-    guess = solve_on(edges)
+    guess, aim = solve_on(edges), max(tol / _CHATTER, _LEAST_ERROR)
     for _ in range(_MOST_CUTS):
-        if _error_at_jumps(guess) <= tol * length(guess.posed.space, guess.x) / _CHATTER:
+        excess = _error_at_jumps(guess) / (aim * length(guess.posed.space, guess.x) or math.inf)
+        if excess <= 1:
             break
         parts = np.ones(len(edges) - 1, int)
-        parts[_cells_at_jumps(guess)] = _PARTS
+        parts[_cells_at_jumps(guess)] = min(_PARTS, math.ceil(excess**2))
         if not (finer := solve_on(edges := _divided(edges, parts, 1))).is_converged:
             break
         guess = finer
