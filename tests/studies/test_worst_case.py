@@ -23,7 +23,13 @@ def test_halpern_has_lieders_rate():
 def test_a_strongly_monotone_operator_gives_the_known_rate(eta, L, steps):
     study = hs.worst_case("forward-backward", steps, lipschitz=L, strongly_monotone=eta, measure="distance")
     assert study.bound == pytest.approx((1 - (eta / L) ** 2) ** (steps / 2), rel=1e-7, abs=0)
-    assert not study.tight and "may not be tight" in str(study)
+    assert study.tight and "may not be tight" not in str(study)  # a rotation reaches it
+
+
+def test_a_bound_that_no_problem_is_known_to_reach_is_not_called_tight():
+    worst = hs.worst_case(hs.Halpern(step=0.2), 4, cocoercive=0.1, resolvent=False)
+    assert worst.attained < 0.999 * worst.bound
+    assert not worst.tight and "may not be tight" in str(worst)
 
 
 def test_the_proximal_point_method_has_gu_and_yangs_rate():

@@ -14,7 +14,7 @@ from hilbertsplit.studies.worst_case.semidefinite import maximise
 from hilbertsplit.studies.worst_case.trace import Trace
 
 # The relative gap within which a bound counts as the programme's optimum. Most end near 1e-8.
-_SETTLED_GAP = 1e-6
+SETTLED_GAP = 1e-6
 
 
 class Bounds(NamedTuple):
@@ -40,9 +40,9 @@ def bounds(run: Trace) -> Bounds:
     limits = (np.arange(len(pairs)) < len(balls)).astype(float)
     upper, gap = maximise(measured[used] / size, pairs[:, 0], pairs[:, 1], limits)
     bound = size * math.sqrt(upper)
-    if bound < (1 - _SETTLED_GAP) * attained:  # rounding has spoilt the proof, since a problem refutes it
+    if bound < (1 - SETTLED_GAP) * attained:  # rounding has spoilt the proof, since a problem refutes it
         return Bounds(math.inf, False, attained)
-    return Bounds(max(bound, attained), gap <= _SETTLED_GAP, attained)
+    return Bounds(max(bound, attained), gap <= SETTLED_GAP, attained)
 
 
 def _inequalities(graphs: Graphs) -> Iterator[tuple[np.ndarray, np.ndarray]]:

@@ -3,14 +3,13 @@
 from __future__ import annotations
 
 import warnings
-from collections.abc import Iterator
 from typing import Any
 
 from hilbertsplit.parallel.tally import tally
 from hilbertsplit.studies.compare.axes import values_of
 from hilbertsplit.studies.compare.method_grid import labelled_methods
 from hilbertsplit.studies.worst_case.assumptions import Assumptions
-from hilbertsplit.studies.worst_case.programme import bounds
+from hilbertsplit.studies.worst_case.programme import SETTLED_GAP, bounds
 from hilbertsplit.studies.worst_case.refusal import refusal
 from hilbertsplit.studies.worst_case.result import Bound, WorstCase
 from hilbertsplit.studies.worst_case.symbols import NotSymbolic
@@ -20,6 +19,10 @@ from hilbertsplit.support.validation import whole
 
 MOST_STEPS = 30
 _MEASURES = ("residual", "distance")
+_NOT_EXACT = (
+    "The bounds hold but may not be tight, since two conditions on A at once, such as monotone and "
+    "Lipschitz, have no exact interpolation. Each worst case lies between attained and bound."
+)
 
 
 def worst_case(
@@ -70,7 +73,9 @@ def worst_case(
                 raise refusal(label, member, assumptions, cause) from None
             else:
                 raise UnsupportedError(f"{label} has no worst case over all inclusions: {cause}") from None
-    rows, notes = [], list(_class_notes(assumptions, measure))
+    rows, notes = [], []
+    if measure == "residual":
+        notes.append(f"The residual is ‖x − J(x − λAx)‖ with λ = {1 / (assumptions.lipschitz or 1):g}.")
     with tally("bounds", len(accepted) * len(counts), 0, progress) as advance:
         for label, member in accepted.items():
             notes += [
@@ -78,11 +83,14 @@ def worst_case(
             ]
             for count in counts:
                 upper, settled, attained = bounds(trace(member, count, assumptions, measure))
-                rows.append(Bound(label, count, upper, settled and assumptions.is_exact, attained))
+                is_reached = assumptions.is_exact or attained >= (1 - SETTLED_GAP) * upper
+                rows.append(Bound(label, count, upper, settled and is_reached, attained))
                 if not settled:
                     notes.append(_unsettled(rows[-1]))
                     warnings.warn(notes[-1], RuntimeWarning, stacklevel=2)
                 advance()
+    if not (assumptions.is_exact or all(row.tight for row in rows)):
+        notes.append(_NOT_EXACT)
     if left_out:
         notes.append(f"Left out: {', '.join(left_out)}. Name one to learn why.")
     return WorstCase(tuple(rows), measure, str(assumptions), tuple(notes))
@@ -94,13 +102,3 @@ def _unsettled(row: Bound) -> str:
         f"The worst case is only known to lie between {row.attained:.4g} and {row.bound:.4g}; "
         "take fewer steps, or step sizes nearer to 1/L."
     )
-
-
-def _class_notes(assumptions: Assumptions, measure: str) -> Iterator[str]:
-    if measure == "residual":
-        yield f"The residual is ‖x − J(x − λAx)‖ with λ = {1 / (assumptions.lipschitz or 1):g}."
-    if not assumptions.is_exact:
-        yield (
-            "The bounds hold but may not be tight, since two conditions on A at once, such as monotone and "
-            "Lipschitz, have no exact interpolation. Each worst case lies between attained and bound."
-        )
