@@ -183,7 +183,7 @@ def read_series(path: FilePath, t: Any, value: Column | None, options: TableOpti
     if moments is None:
         options.warn_of_unused(path, ("unit", "origin"), f"column {table.name(columns[0])} holds no dates")
         table.warn_of_gap_marks(points, f"column {table.name(columns[0])}")
-    warn_of_left_out(table, columns, column, points)
+    warn_of_left_out(table, columns, column, points, table.lines[~empty])
     names = (
         f"column{'s' * (len(columns) > 1)} {', '.join(map(table.name, columns))}",
         f"column {table.name(column)}",

@@ -16,6 +16,7 @@ MAX_DEPTH = 20
 _JAPANESE = re.compile(rb"(?:[\x82-\x98][\x40-\xfc]){2}|[\x81-\x9f]\\")
 
 _SYNTAX_HINTS = {
+    r"^```": "remove the lines of Markdown around it",
     r"[“”‘’„]": 'use straight quotation marks, as in "volterra"',
     r"\\": "write paths with / in place of \\",
     r"=\s*[-+]?\d+,\d": "write decimals with a point",

@@ -92,7 +92,11 @@ QUARTERS = "2020-10-01 2021-01-01"
         ("time,date,v|23:30,14.01.24,1|00:30,15.01.24,2", {"dates": "%d.%m.%y"}, MIDNIGHT),
         ("day,month,year,v|1,10,20,1|1,1,21,2", {"dates": "%d %m %y"}, QUARTERS),
         ("date,at,v|1.10.2020,0.00,1|1.1.2021,0.00,2", {"t": [1, 2], "dates": "%d.%m.%Y %H.%M"}, QUARTERS),
+        ("yy,mm,v|20,10,1|21,1,2", {"dates": "year-first"}, QUARTERS),
         # Ordinary files.
+        ("날짜,값|2020. 10. 1.,1.5|2021. 1. 1.,2.5", {}, QUARTERS),
+        ("Dátum;Érték|2020.10.01.;1,5|2021.01.01.;2,5", {}, QUARTERS),
+        ("Datum;Tid (UTC);v|2024-01-14;23:30:00;1|2024-01-15;00:30:00;2", {}, MIDNIGHT),
         ("date,v|Tues 5 May 2020,1|Thur 7th of May 2020,2", {}, "2020-05-05 2020-05-07"),
         ("agency\tdatetime\tq|5s\t20d\t14n|USGS\t2020-10-01\t1|USGS\t2021-01-01\t2", {}, QUARTERS),
         (
@@ -165,6 +169,14 @@ def test_more_than_a_century_of_two_digit_years(read):
         ("date,taken,v|2024-01-14,23:30,1|2024-01-15,00:30,2", {}, "'taken', which looks like a time of day"),
         ("date,time,v|2024-01-14,23:30,1|2024-01-15,00:30,2", {"t": "date"}, r"set t to \['date', 'time'\]"),
         ("when,z,v|2022-03-27 01:45,CET,2|2022-03-27 03:00,CEST,3", {}, "'z', which looks like a time zone"),
+        ("Date,v|2023.11,1|2023.12,2|2024.01,3", {}, "such as '%Y.%m'"),
+        ("Jahr;Monat;v|2020;Mai;1,5|2020;Juni;2,5|© Amt, 2024", {}, "column 'Monat'"),
+        # Rows that are in order but for a step.
+        ("time,v|11:58:00,1|12:30:00,2|12:59:00,3|01:01:00,4", {}, "order at line 5"),
+        ("date,v|2024-03-14 02:00,4|2024-03-14 01:00,3|2024-03-14 12:00,2|2024-03-14 11:00,1", {}, "line 4"),
+        ("date,v|2023-10-29 02:15,1|2023-10-29 02:50,2|2023-10-29 02:25,3|2023-10-29 03:00,4", {}, "line 4"),
+        ("year,month,v|2023,Nov,1|2023,Dec,|2023,Jan,3|2023,Feb,4|2023,Mar,5", {}, "order at line 4"),
+        ("year,week,v|2024,51,1|2024,52,2|2024,1,3|2025,2,4", {}, "order at line 4"),
         ("year,peak,v|2020,Jan,1|2021,Mar,2", {}, "'peak', which looks like a part of the date"),
         ("Jahr;Monat;v|2020;Dezember;1|2021;Januar;2", {}, "'Monat', which looks like a part of the date"),
     ],
@@ -188,6 +200,12 @@ def test_a_doubt_is_named(read, text, options, warning):
 def test_what_contradicts_its_format_is_refused(read, text, options, message):
     with pytest.raises(hs.InputError, match=message):
         read(text, **options)
+
+
+@pytest.mark.parametrize("cell", ["2022-T3", "2022K3", "2023MM10", "20240314:2100", "2023-363", "Mai 2020"])
+def test_dates_of_an_unknown_form_are_named_as_such(read, cell):
+    with pytest.raises(hs.InputError, match=r"line 2, column 'Periode'.* set dates to its format"):
+        read(f"Periode;v|{cell};1,5|{cell};2,5")
 
 
 @pytest.mark.parametrize(

@@ -53,7 +53,7 @@ def parse_column(cells: Sequence[str], form: str | None, warn: Warn) -> Moments:
     if is_dated:
         starts = np.array(_dates(days, form, warn), "M8[D]").astype(np.int64) * DAY
         counts += np.repeat(starts, np.diff([day.place for day in days], append=len(cells)))
-    offsets = zone_offsets({zone: cells[places[0]] for zone, places in zones.items()})
+    offsets = _zone_offsets({zone: cells[places[0]] for zone, places in zones.items()})
     for zone, offset in offsets.items():
         counts[zones[zone]] -= offset
     return Moments(counts.astype("M8[us]" if is_dated else "m8[us]"), bool(offsets))
@@ -66,13 +66,9 @@ def _dates(days: list[_Day], order: str | None, warn: Warn) -> list[date]:
         fault = days[len(dates)]
         reading = f" if read {settled}" if spelling.UNORDERED.fullmatch(fault.text) else ""
         raise BadCell(fault.cell, f"is no date of the calendar{reading}; {_FORMAT_ADVICE}")
-    for day, found in zip(days, dates, strict=True):
-        if order is None and _lacks_century(day):
-            warn(
-                day.place,
-                f"took {day.cell!r} for {found}, as its year has two digits; set dates to confirm it",
-            )
-            break
+    if order is None and (short := next(filter(_lacks_century, days), None)):
+        taken = f"took {short.cell!r} for {dates[days.index(short)]}"
+        warn(short.place, f"{taken}, as its year has two digits; set dates to confirm it")
     return dates
 
 
@@ -172,7 +168,7 @@ def _clock(text: str, cell: str, is_dated: bool) -> int:
     return round((3600 * hours + 60 * minutes + seconds) * SECOND)
 
 
-def zone_offsets(cells: dict[str, str]) -> dict[str, int]:
+def _zone_offsets(cells: dict[str, str]) -> dict[str, int]:
     """How far each zone is ahead of UTC. `cells` gives a cell in which each occurs.
 
     A name such as CST means several zones, but one name alone is harmless, and beside CDT it is plain.

@@ -13,7 +13,7 @@ _WEEKDAY = r"(?:(?:mon|tues?|wed(?:s|nes)?|thu(?:rs?)?|fri|sat(?:ur)?|sun)(?:day
 _MONTH, _YEAR = r"(?:0?[1-9]|1[0-2])", r"[12]\d{3}"
 _FIGURE, _GAP = r"(?:\d{4}|\d\d?(?:st|nd|rd|th)?)", r"(?:[-/., ]*| of )"
 
-YEAR_FIRST = re.compile(r"(\d{4})(?:[-/.]|年)(\d\d?)(?:[-/.]|月)(\d\d?)日?")
+YEAR_FIRST = re.compile(r"(\d{4})(?:[-/]|\. ?|年)(\d\d?)(?:[-/]|\. ?|月)(\d\d?)[.日]?")
 COMPACT = re.compile(r"(\d{4})(\d\d)(\d\d)")
 YEAR_MONTH = re.compile(rf"(?P<year>{_YEAR})[-/m年](?P<month>{_MONTH})月?")
 MONTH_YEAR = re.compile(rf"(?P<month>{_MONTH})[-/](?P<year>{_YEAR})")

@@ -19,7 +19,7 @@ from hilbertsplit.files.tables.headings import (
     speaks_of_zones,
     without_unit,
 )
-from hilbertsplit.files.tables.numbers import plain
+from hilbertsplit.files.tables.numbers import is_number, plain
 
 #: The parts that may come next after each, with the first choice first.
 _FOLLOWING = {
@@ -64,15 +64,18 @@ def time_columns(table: DataTable, value: int | None = None) -> list[list[int]]:
     if len(groups) != 1:
         return groups
     group, others = groups[0], [index for index in free if index not in groups[0]]
-    has_hours = "hour" in headed_parts(table, group)
-    has_clock = has_hours or any(spelling.split(cell).clock for cell in table.some(group[0]))
-    if not has_clock:
-        clock = _time_of_day(table, others, needs_value=value is None, takes_hours=len(group) == 1)
-        group, has_clock = [*group, *clock], bool(clock)
-    if has_clock:
+    if "hour" in headed_parts(table, group):
+        return groups
+    if not _has_clock(table, group):
+        group += _time_of_day(table, others, needs_value=value is None, takes_hours=len(group) == 1)
+    if _has_clock(table, group) or holds_packed_clocks(table, group[-1]):
         group += [index for index in others if holds_halves(table, index)][:1]
         group += [index for index in others if _completes_with_zone(table, group, index)][:1]
     return [group]
+
+
+def _has_clock(table: DataTable, group: list[int]) -> bool:
+    return any(spelling.split(cell).clock for cell in table.some(group[-1]))
 
 
 def _holds_headed_dates(table: DataTable, index: int) -> bool:
@@ -177,6 +180,11 @@ def runs_like_a_clock(table: DataTable, index: int) -> bool:
     hours, minutes = np.divmod(np.array(cells, int), 100)
     steps_as_times = set(np.diff(60 * hours + minutes) % (24 * 60))
     return len(steps_as_times) == 1 and len(set(np.diff(100 * hours + minutes))) > 1
+
+
+def mentions_years(table: DataTable, index: int) -> bool:
+    """Whether each cell has a year, and is no number, as dates of an unknown form such as 2022-T3 are."""
+    return _all_match(table, index, r".*(19|20)\d\d.*") and not any(map(is_number, table.some(index)))
 
 
 def holds_halves(table: DataTable, index: int) -> bool:

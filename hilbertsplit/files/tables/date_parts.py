@@ -1,4 +1,4 @@
-"""Reads a date's parts from columns of their own: the year, the month, AM or PM, the zone and so on."""
+"""Reads a date's parts from columns of their own: the year, the month, the hour and so on."""
 
 from __future__ import annotations
 
@@ -6,16 +6,14 @@ from functools import partial
 
 import numpy as np
 
-from hilbertsplit.files.dates.moments import DAY, SECOND, BadCell
+from hilbertsplit.files.dates.moments import SECOND
 from hilbertsplit.files.dates.order import full_years
-from hilbertsplit.files.dates.parsing import zone_offsets
 from hilbertsplit.files.tables import date_columns
 from hilbertsplit.files.tables.columns import DataTable
 from hilbertsplit.files.tables.headings import PART_HEADINGS, period_named, without_unit
 from hilbertsplit.support.errors import InputError
 
-_HOUR = 3600 * SECOND
-CLOCK_PARTS = {"hour": _HOUR, "minute": 60 * SECOND, "second": SECOND}
+CLOCK_PARTS = {"hour": 3600 * SECOND, "minute": 60 * SECOND, "second": SECOND}
 
 
 def assign(table: DataTable, columns: list[int], usual: list[str], last: str) -> dict[str, int]:
@@ -69,11 +67,12 @@ def since_midnight(table: DataTable, columns: list[int]) -> np.ndarray:
 
 def _years(table: DataTable, index: int) -> np.ndarray:
     years = _part(table, index, "year")
-    if not (years >= 100).any():
-        rows = np.flatnonzero(~np.isnan(years))
+    rows = np.flatnonzero(~np.isnan(years))
+    if rows.size and years[rows].max() < 100:
         years[rows] = full_years(years[rows], partial(table.warn_of_cell, index, rows))
-        span = f"{years[rows].min(initial=np.inf):.0f} to {years[rows].max(initial=0):.0f}"
-        table.warn(f"took the years in column {table.name(index)}, which have two digits, to lie from {span}")
+        if not table.options.dates:
+            doubt = f"took {years[rows[0]]:.0f} for a year of two digits; set dates to confirm it"
+            table.warn_of_cell(index, rows, 0, doubt)
     return years
 
 
@@ -91,26 +90,6 @@ def _part(table: DataTable, index: int, part: str) -> np.ndarray:
     is_whole = (values == np.rint(values)) | (part in CLOCK_PARTS)
     require(table, index, values, (low <= values) & (values <= high) & is_whole, f"is no {part}")
     return values
-
-
-def half_day_shifts(table: DataTable, index: int, instants: np.ndarray) -> np.ndarray:
-    """What AM and PM add to times on a clock of twelve hours."""
-    halves = np.array([cell.lower().replace(".", "") for cell in table.cells(index)])
-    hours = instants.astype(np.int64) % DAY // _HOUR
-    shifts = 12.0 * ((halves == "pm") & (hours < 12)) - 12.0 * ((halves == "am") & (hours == 12))
-    return np.where(np.isin(halves, ("am", "pm")), shifts * _HOUR, np.nan).astype("m8[us]")
-
-
-def ahead_of_utc(table: DataTable, index: int) -> tuple[np.ndarray, bool]:
-    """The offset of each row's zone, and whether the zones have known offsets."""
-    cells = table.cells(index)
-    zones = {cell: date_columns.zone_text(cell) for cell in dict.fromkeys(cells) if not table.is_empty(cell)}
-    try:
-        offsets = zone_offsets({zone: cell for cell, zone in zones.items()})
-    except BadCell as error:
-        raise InputError(f"{table.place(cells.index(error.cell), index)}: {error}") from None
-    ahead = [offsets.get(zones[cell], 0) if cell in zones else None for cell in cells]
-    return np.array(ahead, "m8[us]"), bool(offsets)
 
 
 def require(table: DataTable, index: int, values: np.ndarray, holds: np.ndarray, fault: str) -> None:

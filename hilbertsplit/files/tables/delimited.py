@@ -175,6 +175,8 @@ def _weight(line: str, cells: list[str], delimiter: str) -> float:
         tabbed = _cells(line, "\t")
         return 0 if _is_clean(tabbed, "\t") and list(filter(None, tabbed)) != cells else 1
     is_prose = delimiter == "," and not re.search(r"[^\d\s],\S|,[^\d\s]", line)
+    if is_prose and _is_clean(_cells(line, ";"), ";"):  # as 2023;May;1,5 is
+        return 0
     return 1 if is_prose or cells == _cells(line, SPACES) else 4
 
 

@@ -54,10 +54,8 @@ def speaks_of_dates(heading: str) -> bool:
 
 def speaks_of_clocks(heading: str) -> bool:
     """A clock may be headed by its zone. One with a unit, such as "time (s)", is a duration."""
-    word = (
-        r"(time|of day|hour|hr|clock|(uhr)?zeit|heure|hora|ora|tijd|hh:?mm(:?ss)?|local|utc|gmt|[ecmpl][sd]t)"
-    )
-    return bool(re.fullmatch(rf"(\(?{word}\)? ?)+", heading_key(heading)))
+    words = r"time|of day|hour|hr|clock|(uhr)?zeit|heure|h?ora|tij?d|hh:?mm(:?ss)?|local|utc|gmt|[ecmpl][sd]t"
+    return bool(re.fullmatch(rf"(\(?({words})\)? ?)+", heading_key(heading)))
 
 
 def speaks_of_zones(heading: str) -> bool:

@@ -30,8 +30,10 @@ _FINER = {
 }
 
 
-def warn_of_left_out(table: DataTable, columns: list[int], value: int, points: np.ndarray) -> None:
-    """`points` are those of the rows that were kept, in the order of the file."""
+def warn_of_left_out(
+    table: DataTable, columns: list[int], value: int, points: np.ndarray, lines: np.ndarray
+) -> None:
+    """`points` and `lines` are those of the rows that were kept, in the order of the file."""
     for group in date_columns.time_columns(table, value):
         rest = [index for index in group if index not in columns]
         is_unread_clock = points.dtype.kind == "f" and date_columns.holds_packed_clocks(table, columns[0])
@@ -42,7 +44,7 @@ def warn_of_left_out(table: DataTable, columns: list[int], value: int, points: n
     if table.options.dates == "none" or not (points.dtype.kind in "Mm" or is_year):
         return
     others = [index for index in range(table.width) if index not in (*columns, value)]
-    grain = _grain(points) if others else None
+    grain = _grain(points)
     for index in others:
         is_unread_date = speaks_of_dates(table.heading(index)) and table.kinds[index] != "date"
         lacks_date = points.dtype.kind == "m" and is_unread_date
@@ -56,6 +58,18 @@ def warn_of_left_out(table: DataTable, columns: list[int], value: int, points: n
         table.warn(
             f"took all rows for one series, although column {', '.join(map(table.name, series[:5]))} "
             "may tell several apart, or be part of the date; keep one series in a file"
+        )
+    elif points.dtype.kind in "Mm" and (len(columns) > 1 or grain not in ("Y", "M", "D")):
+        _warn_of_steps_back(table, points, lines)
+
+
+def _warn_of_steps_back(table: DataTable, points: np.ndarray, lines: np.ndarray) -> None:
+    """Rows that are in order but for a few steps were not shuffled, so their dates lack something."""
+    against, along = sorted((points[1:] < points[:-1], points[1:] > points[:-1]), key=np.count_nonzero)
+    if 0 < 2 * against.sum() <= along.sum():
+        table.warn(
+            f"the dates or times break their order at line {lines[against.argmax() + 1]}, as they do for a "
+            "clock of 12 hours, summer time or a fiscal year; correct them, or else sort the rows"
         )
 
 

@@ -62,6 +62,11 @@ class TableOptions:
                         f"missing takes numbers and text, as in [-99.99, 'NaN'], not {mark!r:.40}"
                     )
 
+    @property
+    def order(self) -> str | None:
+        """The order of a date's three numbers, if `dates` gives one."""
+        return self.dates if self.dates in ORDERS else None
+
     def warn_of_unused(self, source: object, names: tuple[str, ...], reason: str) -> None:
         if unused := [name for name in names if getattr(self, name) is not None]:
             warn_about_data(f"{source}: {' and '.join(unused)} had no effect, as {reason}")

@@ -83,5 +83,6 @@ def _are_decimals_dates(
     years, numbers = map(set, zip(*pairs, strict=True))
     has_two_digits = any(re.search(r"[.,]\d\d", cell) for cell in cells)
     if is_stated or (len(numbers) > 1 and has_two_digits and (is_year_last or says_dates or len(years) > 1)):
-        table.warn(f"took {place} for numbers; set dates to a format such as '%m.%Y', or else to 'none'")
+        form = "%m.%Y" if is_year_last else "%Y.%m"
+        table.warn(f"took {place} for numbers; set dates to a format such as {form!r}, or else to 'none'")
     return False

@@ -95,9 +95,9 @@ def _time_columns(table: DataTable, numeric: list[int], chosen: list[int]) -> li
         return groups[0] if groups else []
     # Dates of an unknown form: reading them names the cause.
     texts = [index for index, kind in enumerate(table.kinds) if kind == "text" and index not in chosen]
-    return [
-        i for i in texts if speaks_of_time(table.heading(i)) or table.options.dates not in (None, "none")
-    ][:1]
+    if table.options.dates not in (None, "none"):
+        return texts[:1]
+    return [i for i in texts if speaks_of_time(table.heading(i)) or date_columns.mentions_years(table, i)][:1]
 
 
 def _may_be_labels(table: DataTable, index: int) -> bool:

@@ -52,7 +52,8 @@ def _single(table: DataTable, index: int) -> Moments | None:
         return _parsed(table, [index], form, partial(_for_format, form))
     if period := periods.period_of(table, index):
         return _parsed(table, [index], None, lambda cell: periods.respelt(cell, period))
-    if form or table.kinds[index] != "number" or _is_meant_as_dates(table, index):
+    is_text = table.kinds[index] != "number" or date_columns.mentions_years(table, index)
+    if form or is_text or _is_meant_as_dates(table, index):
         return _days(table, index)
     if _passes_the_century(table, index):
         return Moments(date_parts.start_of_days(table, {"year": index}))
@@ -113,7 +114,7 @@ def _passes_the_century(table: DataTable, index: int) -> bool:
 
 def _days(table: DataTable, index: int) -> Moments:
     """A column of dates or times that has no stated format."""
-    order = table.options.dates if table.options.dates in ORDERS else None
+    order = table.options.order
     has_own_marks = any(spelling.resembles_date(str(mark)) for mark in table.options.missing or ())
     if not has_own_marks and (quick := in_bulk(list(table.texts(index)), order)):
         return quick
@@ -123,9 +124,9 @@ def _days(table: DataTable, index: int) -> Moments:
 
 
 def _parsed(
-    table: DataTable, columns: list[int], form: str | None, respell: Callable[[str], str] = str
+    table: DataTable, columns: list[int], form: str | None, respell: Callable[..., str] = str
 ) -> Moments:
-    """The cells of each row, joined by spaces and parsed one by one. A row with a gap gives NaT."""
+    """The cells of each row, which `respell` makes into one text, parsed one by one. A gap gives NaT."""
     index = columns[0]
     if len(table.lines) > MAX_PARSED_DATES:
         raise InputError(
@@ -137,7 +138,7 @@ def _parsed(
     rows = np.flatnonzero(np.all([[not table.is_gap(cell) for cell in column] for column in cells], axis=0))
     if not rows.size:
         raise InputError(f"column {table.name(index)} is empty; name another")
-    texts = [" ".join([respell(column[row]) for column in cells]) for row in rows]
+    texts = [respell(*[column[row] for column in cells]) for row in rows]
     try:
         moments = parse_column(texts, form, partial(table.warn_of_cell, index, rows))
     except BadCell as error:
@@ -194,28 +195,24 @@ def _past_midnight(table: DataTable, index: int, clock: Moments) -> Moments:
 def _combined(table: DataTable, columns: list[int]) -> Moments:
     """A date and a time of day, each of which may be in parts, with AM or PM and a zone."""
     moments, rest = _formatted(table, columns) if "%" in (table.options.dates or "") else (None, columns)
-    halves = [index for index in rest if date_columns.holds_halves(table, index)]
-    zones = [index for index in rest if date_columns.holds_zones(table, index)]
+    marks = [index for index in rest if date_columns.holds_halves(table, index)]
+    marks += [index for index in rest if date_columns.holds_zones(table, index)]
     clocks = [index for index in rest if holds_clocks(table, index) or holds_packed_clocks(table, index)]
-    rest = [index for index in rest if index not in (*halves, *zones, *clocks)]
+    rest = [index for index in rest if index not in (*marks, *clocks)]
+    if moments is None and len(rest) == 1 and marks and not clocks:
+        return _parsed(table, [*rest, *marks], table.options.order, _with_marks)
     if moments is None and rest:
         moments, rest = _leading_days(table, rest)
-    is_repeated = max(map(len, (halves, zones, clocks))) > 1 or (clocks and rest)
-    if is_repeated or len(rest) > len(date_parts.CLOCK_PARTS) or not (moments or clocks):
-        raise InputError("t names too many columns; give a date, and then a time or its hour, minute, second")
-    instants = date_parts.since_midnight(table, rest)
-    zoned = moments is not None and moments.zoned
-    if moments is not None:
-        instants = moments.instants + instants
-    for index in clocks:
-        times = _parsed(table, [index], None, _with_colons)
-        instants, zoned = instants + times.instants, zoned or times.zoned
-    for index in halves:
-        instants = instants + date_parts.half_day_shifts(table, index, instants)
-    for index in zones if not zoned else ():
-        ahead, zoned = date_parts.ahead_of_utc(table, index)
-        instants = instants - ahead
-    return Moments(instants, zoned)
+    is_repeated = len(clocks) > 1 or (clocks and rest) or len(rest) > len(date_parts.CLOCK_PARTS)
+    if is_repeated or (marks and not clocks):
+        raise InputError(
+            "t has too many columns; give a date, and then a time or its hour, minute, second, "
+            "or set dates to a format for them all"
+        )
+    time = Moments(date_parts.since_midnight(table, rest))
+    if clocks:
+        time = _parsed(table, [*clocks, *marks], None, _with_marks)
+    return Moments(moments.instants + time.instants, moments.zoned or time.zoned) if moments else time
 
 
 def _formatted(table: DataTable, columns: list[int]) -> tuple[Moments, list[int]]:
@@ -238,9 +235,9 @@ def _formatted(table: DataTable, columns: list[int]) -> tuple[Moments, list[int]
     return _parsed(table, columns, form, respell), []  # which names the cell that does not fit
 
 
-def _for_format(form: str, cell: str) -> str:
+def _for_format(form: str, *cells: str) -> str:
     """20240131.0 is a whole number, but 12.00 may be a time."""
-    return cell if "." in form and cell.endswith(".00") else plain(cell)
+    return " ".join(cell if "." in form and cell.endswith(".00") else plain(cell) for cell in cells)
 
 
 def _leading_days(table: DataTable, columns: list[int]) -> tuple[Moments, list[int]]:
@@ -253,13 +250,15 @@ def _leading_days(table: DataTable, columns: list[int]) -> tuple[Moments, list[i
             table.warn(f"took column {table.name(first)} for months; if it holds days, set dates to a format")
         return _days(table, first), columns[1:]
     has_year_first = all(len(plain(cell)) == 4 for cell in table.some(first))
-    if form in ORDERS and len(columns) > 2 and not has_year_first:
-        columns = [*(columns[place] for place in ORDERS[form]), *columns[3:]]
+    if (order := table.options.order) and len(columns) > 2 and not has_year_first:
+        columns = [*(columns[place] for place in ORDERS[order]), *columns[3:]]
     parts = date_parts.assign(table, columns, ["year", "month", "day", *date_parts.CLOCK_PARTS], "")
     hours = [index for part, index in parts.items() if part in date_parts.CLOCK_PARTS]
     return Moments(date_parts.start_of_days(table, parts)), hours
 
 
-def _with_colons(cell: str) -> str:
+def _with_marks(cell: str, *marks: str) -> str:
+    """A time, with colons if it is like 2330, and then its AM or PM and its zone."""
     digits = plain(cell).zfill(4)
-    return ":".join(re.findall("..", digits)) if digits.isdecimal() else cell
+    time = ":".join(re.findall("..", digits)) if digits.isdecimal() else cell
+    return " ".join([time, *map(date_columns.zone_text, marks)])
