@@ -1,4 +1,4 @@
-"""Runs every benchmark, and writes the table and the figure of the manual.
+"""Runs every benchmark. It writes the full table of README.md, and the comparisons that the manual shows.
 
 `python benchmarks/run.py sfp lasso` runs only those, and then only prints.
 """
@@ -15,6 +15,7 @@ from multiprocessing import get_context
 from pathlib import Path
 
 from harness import Row, show
+from headlines import chosen_rows, draw
 
 HERE = Path(__file__).parent
 DOCS = HERE.parent / "docs"
@@ -32,6 +33,8 @@ PACKAGES = (
     "pylops",
     "scikit-learn",
     "chebfun",
+    "pyamg",
+    "pytikhonov",
 )
 
 
@@ -45,12 +48,16 @@ def amount(value: float, unit: str) -> str:
     return f"{value:,.0f} {unit}" if value >= 100 else f"{value:.3g} {unit}"
 
 
+def times(ratio: float) -> str:
+    return f"{ratio:,.0f}×" if ratio >= 100 else f"{ratio:.3g}×"
+
+
 def outcome(row: Row) -> tuple[str, str]:
     """The measured ratio and the target, in words."""
-    ratio = f"{row.ratio:,.0f}" if row.ratio >= 100 else f"{row.ratio:.3g}"
-    if row.goal == "faster":
-        return f"{ratio}× faster", f"{row.target:g}×"
-    return f"{ratio}× as much", f"≤ {row.target:g}×"
+    if row.goal == "at most":
+        return f"{times(row.ratio)} as much", f"≤ {row.target:g}×"
+    ratio = f"{times(row.ratio)} faster" if row.ratio >= 1 else f"{times(1 / row.ratio)} slower"
+    return ratio, f"{row.target:g}×"
 
 
 def table(rows: list[Row]) -> str:
@@ -72,34 +79,26 @@ def machine() -> str:
     return f"Measured on {os.cpu_count()} cores of {processor}, with Python {python}, {packages}."
 
 
-def draw(rows: list[Row], path: Path) -> None:
-    from matplotlib.figure import Figure
+def short_table(headlines: list[tuple[str, str, Row]]) -> str:
+    lines = ["| problem | peer | our time | its time |", "|---" * 4 + "|"]
+    for problem, peer, row in headlines:
+        lines.append(
+            f"| {problem} | {peer} | {amount(row.ours, row.unit)} | {amount(row.theirs, row.unit)} |"
+        )
+    return "\n".join(lines)
 
-    figure = Figure(figsize=(10, 1.2 + 0.42 * len(rows)), layout="constrained")
-    axes = figure.subplots()
-    places = range(len(rows))
-    gains = [row.theirs / row.ours for row in rows]
-    for met, colour, label in ((True, "#0072B2", "target met"), (False, "#E69F00", "target missed")):
-        chosen = [i for i in places if (rows[i].margin >= 1) == met]
-        if chosen:
-            axes.barh(chosen, [gains[i] - 1 for i in chosen], left=1, height=0.6, color=colour, label=label)
-    axes.plot(
-        [gain / row.margin for gain, row in zip(gains, rows, strict=True)],
-        places,
-        "k|",
-        ms=18,
-        label="target",
-    )
-    axes.axvline(1, color="grey", linewidth=0.8)
-    axes.set_yticks(places, [f"{row.work}\nagainst {row.against}" for row in rows], fontsize=8)
-    axes.set(
-        xscale="log",
-        xlabel="their cost divided by ours (further right is better)",
-        ylim=(len(rows) - 0.5, -0.5),
-    )
-    figure.legend(loc="outside upper right", ncols=3)
-    path.parent.mkdir(exist_ok=True)
-    figure.savefig(path, dpi=110)
+
+def rewrite(page: Path, results: str) -> None:
+    text = page.read_text(encoding="utf-8")
+    before, after = text[: text.index(START)], text[text.index(END) :]
+    page.write_text(f"{before}{START}\n\n{results}\n\n{after}", encoding="utf-8")
+
+
+def publish(rows: list[Row]) -> None:
+    headlines = chosen_rows(rows)
+    rewrite(HERE / "README.md", f"{table(rows)}\n\n{machine()}")
+    rewrite(DOCS / "benchmarks.md", f"{short_table(headlines)}\n\n{machine().partition(', with')[0]}.")
+    draw(headlines, DOCS / "figures" / "benchmarks.png")
 
 
 def main(chosen: list[str]) -> None:
@@ -113,11 +112,7 @@ def main(chosen: list[str]) -> None:
         show(measured)
         rows += measured
     if not chosen:
-        page = DOCS / "benchmarks.md"
-        text = page.read_text(encoding="utf-8")
-        results = f"{START}\n\n{table(rows)}\n\n{machine()}\n\n"
-        page.write_text(text[: text.index(START)] + results + text[text.index(END) :], encoding="utf-8")
-        draw(rows, DOCS / "figures" / "benchmarks.png")
+        publish(rows)
 
 
 if __name__ == "__main__":
