@@ -76,7 +76,7 @@ def reference(n: int, points: int) -> np.ndarray:
 def ours(n: int, points: int) -> np.ndarray:
     H = hs.L2(*INTERVAL, n=n, rule="midpoint" if points == 1 else "panels")
     problem = hs.SplitFeasibility(hs.Volterra(H), hs.Box(H, -BOUND, BOUND), hs.Ball(H, rise, 1))
-    return hs.solve(problem, nearest=0).x
+    return hs.solve(problem, nearest=0, tol=1e-8).x  # about what Clarabel reaches
 
 
 def clarabel(n: int, points: int, tol: float) -> np.ndarray:

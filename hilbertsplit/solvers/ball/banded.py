@@ -32,7 +32,8 @@ class Banded:
     def restrict(self, free: np.ndarray | None) -> None:
         r, m = self._by_cell(self.roots), self._by_cell(self._masses if free is None else free * self._masses)
         self._kinds: Any = slice(None)
-        if self._size > 1:  # like neighbours share one inverse
+        # Like neighbours share one inverse, where finding them costs less than it saves.
+        if self._shares.shape[-1] == 1 and (self._size > 1 or free is None):
             is_new = np.append(True, ((r[:, 1:] != r[:, :-1]) | (m[:, 1:] != m[:, :-1])).any(axis=0))
             r, m = r[:, is_new], m[:, is_new]
             self._kinds = np.cumsum(is_new) - 1 if is_new[1:].any() else slice(None)
