@@ -49,7 +49,7 @@ class BallNewton(Engine):
             # x lies in C, so the gap bounds its residual, unless that includes a dual variable.
             yield Iterate(self._point(newton), max(newton.gap, 0.0) / T.norm() if p.H is T.domain else None)
         if not newton.error < math.inf:
-            return Outcome(Reason.STALLED)
+            return Outcome(Reason.UNSUITED)
         reason = Reason.ROUNDING if newton.is_sharp else Reason.FINISHED
         return Outcome(reason, self._point(newton), newton.error)
 
