@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import base64
+import io
 import os
 import shutil
 import sys
@@ -11,8 +13,11 @@ from time import perf_counter
 
 import nbformat
 from nbclient import NotebookClient
+from PIL import Image
 
 HERE = Path(__file__).parent
+# A palette makes a figure a third of the size. This many colours leave a photograph smooth.
+COLOURS = 128
 
 
 def execute(path: Path) -> nbformat.NotebookNode:
@@ -31,10 +36,22 @@ def execute(path: Path) -> nbformat.NotebookNode:
         return client.execute(cwd=str(folder), env=environment)
 
 
+def shrink_figures(notebook: nbformat.NotebookNode) -> None:
+    for cell in notebook.cells:
+        for output in cell.get("outputs", []):
+            if encoded := output.get("data", {}).get("image/png"):
+                image = Image.open(io.BytesIO(base64.b64decode(encoded))).convert("RGB")
+                smaller = io.BytesIO()
+                image.quantize(COLOURS, Image.Quantize.MAXCOVERAGE).save(smaller, "png", optimize=True)
+                output.data["image/png"] = base64.b64encode(smaller.getvalue()).decode()
+
+
 def main(names: list[str]) -> None:
     for path in [Path(name) for name in names] or sorted(HERE.glob("*.ipynb")):
         start = perf_counter()
-        nbformat.write(execute(path), path)
+        notebook = execute(path)
+        shrink_figures(notebook)
+        nbformat.write(notebook, path)
         print(f"{path.name}: {perf_counter() - start:.1f} s, {path.stat().st_size / 1e3:.0f} kB")
 
 
