@@ -167,7 +167,8 @@ def _print(
     more: dict[str, Any],
 ) -> None:
     points = None if at is None else np.array([t for _, t in at])
-    figures = {"problem": case.name, "space": repr(result.space), **result.summary(), **more}
+    summary = result.summary() if as_json else result._shown_summary()
+    figures = {"problem": case.name, "space": repr(result.space), **summary, **more}
     entries = result.x if isinstance(result.x, np.ndarray) else None
     values: Any = entries if points is None else result.evaluate(points)
     if as_json:

@@ -124,7 +124,7 @@ class ResidualJudge:
         if self._p.is_near_enough(outcome.x, outcome.error):  # so it is the residual that falls short
             return None
         ruling = ErrorJudge(self._p, self._target).rule(outcome, may_widen=True)
-        return ruling.status and Ending(ruling.status, ruling.message)
+        return None if ruling.status is None else Ending(ruling.status, ruling.message)
 
     def _estimated_distance(self) -> float | None:
         """The method's own estimate, or else one from how the iterates drift."""

@@ -133,8 +133,15 @@ class Result:
         """The history as a DataFrame."""
         return self.history.to_pandas()
 
+    def _shown_summary(self) -> dict[str, Any]:
+        """`summary` for a reader, to whom counts of 0 would say that the steps were free."""
+        is_uncounted = self.iterations and not (self.evaluations or self.resolvents)
+        unknown = ("evaluations", "resolvents") if is_uncounted else ()
+        return self.summary() | dict.fromkeys(unknown, "unknown: the steps bypassed the oracle")
+
     def _rows(self) -> list[tuple[str, str]]:
-        return [(name, f"{v:.6g}" if isinstance(v, float) else str(v)) for name, v in self.summary().items()]
+        figures = self._shown_summary()
+        return [(name, f"{v:.6g}" if isinstance(v, float) else str(v)) for name, v in figures.items()]
 
     def __repr__(self) -> str:
         return "\n".join(f"{name:>12}: {text}" for name, text in self._rows())

@@ -106,6 +106,8 @@ def as_method(method: Any) -> Method:
     """A method from its name, its class or itself."""
     if isinstance(method, str):
         name = method.strip().lower().replace("_", "-").replace("–", "-")
+        if "(" in name or ".py" in name:
+            raise InputError(f"a method with parameters or from a file needs load_method({method!r})")
         if name not in METHODS:
             raise unknown_name("method", method, METHODS)
         method = METHODS[name]

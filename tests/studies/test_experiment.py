@@ -258,3 +258,14 @@ def test_a_refinement_shows_uncounted_work_as_unknown(tmp_path):
     assert [level.evaluations for level in study] == [None, None]
     assert str(study).count("?") == 3 and "is unknown" in str(study)
     assert "unknown" not in str(study.table(["n", "error"]))
+
+
+def test_a_result_shows_uncounted_work_as_unknown():
+    case = hs.gallery.get("sfp-active", n=4)
+    assert "evaluations: unknown" in str(hs.solve(case, OwnCQ("TC"), max_iter=2))
+    assert "evaluations: 2" in str(hs.solve(case, OwnCQ(), max_iter=2))
+
+
+def test_solve_says_how_to_name_a_method_with_parameters():
+    with pytest.raises(hs.InputError, match="load_method"):
+        hs.solve(decay(), "tseng(step=0.5)")
