@@ -12,6 +12,7 @@ from hilbertsplit.methods.oracle import Oracle
 from hilbertsplit.problems.inclusion import Inclusion
 from hilbertsplit.spaces.space import Vector
 from hilbertsplit.support.errors import InputError
+from hilbertsplit.support.own_classes import is_library_class
 
 
 class Iterate(NamedTuple):
@@ -48,7 +49,7 @@ class Method:
             cls.name = re.sub(r"(?<=[a-z0-9])(?=[A-Z])", "-", cls.__name__).lower()
 
     def __new__(cls, *positional: Any, **named: Any) -> Self:
-        if not cls.__module__.startswith("hilbertsplit."):
+        if not is_library_class(cls):
             from hilbertsplit.methods.subclass_checks import require_well_formed
 
             require_well_formed(cls)  # type: ignore[arg-type]  # mypy takes a class for unhashable

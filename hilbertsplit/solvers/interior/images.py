@@ -26,6 +26,7 @@ from hilbertsplit.solvers.interior.programme import Affine, Builder, NoForm, sta
 from hilbertsplit.spaces.array_space import ArraySpace
 from hilbertsplit.spaces.product import Parts, Product
 from hilbertsplit.spaces.space import Space, Vector
+from hilbertsplit.support.own_classes import is_library_class
 
 #: The largest dense block. Beyond it, matrix-free steps are cheaper than factorising.
 MOST_DENSE_ENTRIES = 1_100_000
@@ -58,7 +59,7 @@ def gram_matrix(H: Any) -> Any:
 
 def require_own(part: Any) -> None:
     """A user's subclass may have changed what its base class declares."""
-    if not type(part).__module__.startswith("hilbertsplit."):
+    if not is_library_class(type(part)):
         raise NoForm(f"{type(part).__name__} is a black box")
 
 
