@@ -8,7 +8,7 @@ import pytest
 from agreement import agree
 from outputs import BLOCK, PAGES, ROOT
 
-NOT_YET = {"error-bounds", "interior-point", "lasso", "optimal-control", "split-feasibility", "status"}
+NOT_YET = {"lasso", "split-feasibility"}
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.relative_to(ROOT).as_posix())
