@@ -6,13 +6,16 @@ from importlib.util import find_spec
 import outputs
 import pytest
 from agreement import agree
+from matplotlib.figure import Figure
 from outputs import BLOCK, PAGES, ROOT
 
 NOT_YET = {"lasso", "split-feasibility"}
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.relative_to(ROOT).as_posix())
-def test_the_page_shows_what_its_examples_give(page):
+def test_the_page_shows_what_its_examples_give(page, monkeypatch):
+    # Rendering takes most of a command's time, and the tests of the commands look at their files.
+    monkeypatch.setattr(Figure, "draw", lambda figure, renderer: None)
     examples = outputs.run(page)
     if page.stem in NOT_YET:
         return
