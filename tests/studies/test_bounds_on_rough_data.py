@@ -191,3 +191,9 @@ def test_a_fit_with_an_offset_has_no_bound_and_gets_breakpoints_at_its_samples()
     assert "offset" in bound_of(case).reason
     result = hs.solve_auto(case, tol=1e-6)
     assert result.converged and "upper_bound" not in result.details and result.space.dimension < 100
+
+
+def test_a_chebfun_whose_function_is_lost_is_named_as_an_assumption():
+    H, twin = hs.L2(0, 1, rule="chebfun"), hs.L2(0, 1, rule="chebfun")
+    problem = hs.Inclusion(H, hs.Identity(H) - 2 * twin.element(np.sin))
+    assert "is the chebfun that was given" in hs.error_bound(hs.solve(problem), problem).reason

@@ -22,6 +22,12 @@ def interior_breakpoints(breakpoints: Any, interval: tuple[float, float]) -> np.
     return points[np.diff(points, prepend=a) > slack]
 
 
+def subdivided(edges: np.ndarray, parts: int | np.ndarray, least: int = 1) -> np.ndarray:
+    """Each cell in equal parts, and in more if they would be wider than those of `least` equal cells."""
+    counts = np.maximum(parts, np.ceil(np.diff(edges) / np.ptp(edges) * least - 1e-6)).astype(int)
+    return np.unique(np.interp(np.arange(counts.sum() + 1), np.append(0, np.cumsum(counts)), edges))
+
+
 def cell_edges(interval: tuple[float, float], breakpoints: np.ndarray, cells: int) -> np.ndarray:
     """Edges of `cells` cells, equal between breakpoints, with the widest about as narrow as it can be."""
     if not breakpoints.size:

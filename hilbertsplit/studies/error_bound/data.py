@@ -106,10 +106,10 @@ class Data:
         self.assume(SAMPLED)
         if _is_own_chebfun(H, written):
             edges, rows, _ = H.element(written).pieces
-            chebfun = Function(edges, rows)
-            require_moderate(chebfun.height, name)
-            return chebfun.plus_noise(8 * ROUNDING * chebfun.size)
-        function = self.fit(H, written, name, uniform).function
+            function = Function(edges, rows)
+            function = function.plus_noise(8 * ROUNDING * function.size)
+        else:
+            function = self.fit(H, written, name, uniform).function
         require_moderate(function.height, name)
         return function
 
@@ -132,6 +132,7 @@ class Data:
         if callable(given):
             if _is_own_chebfun(H, given):
                 self.require_nothing_lost(H, name)
+                self.assume(f"{name} is the chebfun that was given, whatever that was made from")
             return given
         if not np.ndim(given):
             return float(given)

@@ -38,7 +38,7 @@ def action_of(A: Any, data: Data) -> Action:
     if type(A) not in _KNOWN:
         raise not_covered(A, "an operator")
     for space in (A.domain, A.codomain) if isinstance(A, algebra.Operator) else (A.space,):
-        if not holds_samples(space):
+        if type(A) in (Multiplication, Map) or not holds_samples(space):  # those two are not covered on Rᵐ
             require_l2(space, f"the argument or the value of {type(A).__name__}")
     return _KNOWN[type(A)](A, data)
 
@@ -106,24 +106,14 @@ def _multiple(A: Any, data: Data) -> Action:
     return action_of(A.operator, data).scaled(A.factor)
 
 
-def _function_space_only(build: Any) -> Any:
-    """For operators that also exist on Rᵐ, where they are not covered."""
-
-    def checked(A: Any, data: Data) -> Action:
-        require_l2(A.domain, f"the argument of {type(A).__name__}")
-        return build(A, data)
-
-    return checked
-
-
 _KNOWN: dict[type, Any] = {
     Identity: lambda A, data: IDENTITY,
     Zero: lambda A, data: IDENTITY.scaled(0.0),
     Volterra: _volterra,
     **dict.fromkeys((Fredholm, Convolution, Abel), integral_operator),
     Sampling: lambda T, data: sampling(T, data, action_of),
-    Multiplication: _function_space_only(_multiplication),
-    Map: _function_space_only(declared_map),
+    Multiplication: _multiplication,
+    Map: declared_map,
     IntegralMap: _integral_map,
     MisfitGradient: _misfit_gradient,
     LeastSquares: lambda term, data: _misfit_gradient(term, data).scaled(term.weight),

@@ -11,6 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from hilbertsplit.spaces.rules.cells import subdivided
 from hilbertsplit.studies.error_bound.enclosure import Enclosure, Goal
 from hilbertsplit.studies.error_bound.function import ROUNDING, Function, common_edges
 from hilbertsplit.studies.error_bound.no_bound import NoBound, require_moderate
@@ -39,7 +40,7 @@ def enclose_in_tube(
     require_moderate(max((wall.height for wall in given), default=0.0), "the tube")
     coarse, cells, best = common_edges(u, *given), _FIRST_CELLS, None
     while True:
-        knots = _subdivided(coarse, cells)
+        knots = subdivided(coarse, 1, cells)
         found = _enclosure(knots, *(_ceiling(wall, knots, 2 * drift.noise / root) for wall in walls))
         excess = 8.0
         if found is not None:
@@ -56,11 +57,6 @@ def enclose_in_tube(
     if project(best.centre)[0].rows is not best.centre.rows:
         raise NoBound("the proof for a tube needs C to be inactive at the solution, and C constrains it")
     return best
-
-
-def _subdivided(edges: np.ndarray, cells: int) -> np.ndarray:
-    counts = np.ceil(np.diff(edges) / (edges[-1] - edges[0]) * cells).astype(int)
-    return np.unique(np.interp(np.arange(counts.sum() + 1), np.append(0, np.cumsum(counts)), edges))
 
 
 def _ceiling(wall: Function | None, knots: np.ndarray, noise: float) -> _Ceiling:

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from hilbertsplit.spaces.rules.cells import interior_breakpoints
+from hilbertsplit.spaces.rules.cells import interior_breakpoints, subdivided
 from hilbertsplit.spaces.rules.gauss_legendre import composite_rule
 from hilbertsplit.studies.refine.distance import meshed
 from hilbertsplit.studies.refine.family import Family
@@ -107,9 +107,7 @@ class Placing:
         return np.union1d(fixed, points[np.diff(points, prepend=-math.inf) >= self._narrowest])
 
     def _divided(self, edges: np.ndarray, parts: int, least: int = 1) -> np.ndarray:
-        """Each panel in equal parts, and in more if they would be wider than those of `least` panels."""
-        counts = np.maximum(parts, np.ceil(np.diff(edges) / self._length * least - 1e-6)).astype(int)
-        return self._joined(np.interp(np.arange(counts.sum() + 1), np.append(0, np.cumsum(counts)), edges))
+        return self._joined(subdivided(edges, parts, least))
 
     def _grading(self, coarse: Solved, edges: np.ndarray, target: float) -> np.ndarray:
         """Points that close in on the ends, and on each edge at which the solution is not continuous.

@@ -14,6 +14,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.ndimage import binary_opening
 
+from hilbertsplit.spaces.rules.cells import subdivided
 from hilbertsplit.spaces.space import Vector
 from hilbertsplit.studies.refine.distance import distance, length, meshed
 from hilbertsplit.studies.refine.family import Posed
@@ -54,11 +55,11 @@ def enclose(solve_on: Callable[[np.ndarray], Guess], edges: np.ndarray, tol: flo
     """The best that panels within these edges give. None if there is no jump, or no solution to be had."""
     best = None
     for panels in _PANELS:
-        guess = _closed_in(solve_on, _divided(edges, 1, panels), tol)
+        guess = _closed_in(solve_on, subdivided(edges, 1, panels), tol)
         edges = meshed(guess.posed.space).edges
         if not (guess.is_converged and _jumps(guess).size):
             continue  # an arc at a bound may be too short for these panels
-        if not (audit := solve_on(_divided(edges, 2, _AUDIT_PANELS))).is_converged:
+        if not (audit := solve_on(subdivided(edges, 2, _AUDIT_PANELS))).is_converged:
             return best or Enclosed(guess, _times(guess), math.inf)
         gap = distance(guess.posed.space, guess.x, audit.x, audit.posed.space)
         unseen = _error_at_jumps(guess)
@@ -78,16 +79,10 @@ def _closed_in(solve_on: Callable[[np.ndarray], Guess], edges: np.ndarray, tol: 
             break
         parts = np.ones(len(edges) - 1, int)
         parts[_cells_at_jumps(guess)] = min(_PARTS, math.ceil(excess**2))
-        if not (finer := solve_on(edges := _divided(edges, parts, 1))).is_converged:
+        if not (finer := solve_on(edges := subdivided(edges, parts))).is_converged:
             break
         guess = finer
     return guess
-
-
-def _divided(edges: np.ndarray, parts: int | np.ndarray, panels: int) -> np.ndarray:
-    """Each panel in equal parts, and in more if they would be wider than those of so many equal panels."""
-    counts = np.maximum(parts, np.round(np.diff(edges) / np.ptp(edges) * panels).astype(int))
-    return np.interp(np.arange(counts.sum() + 1), np.append(0, np.cumsum(counts)), edges)
 
 
 def _jumps(guess: Guess) -> np.ndarray:
