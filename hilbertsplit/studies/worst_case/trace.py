@@ -39,6 +39,8 @@ class _AnySet(ConvexSet):
     def _resolvent(self, x: Symbol, step: float) -> Symbol:
         return self._graphs.resolve(x, step)
 
+    _shared_resolvent = _resolvent  # which for a set would go straight to `_project`
+
     def _project(self, x: Symbol) -> Symbol:
         raise NotSymbolic("projects onto B, which need not be a set")
 
