@@ -4,14 +4,18 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from hilbertsplit.driver.anchor import Anchor
 from hilbertsplit.methods.status import Status
-from hilbertsplit.spaces.space import Space, Vector
+from hilbertsplit.spaces.any_space import AnySpace
+from hilbertsplit.spaces.space import Vector
 from hilbertsplit.support.errors import UnsupportedError, missing_extra
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
 
 
 class History(Mapping[str, np.ndarray]):
@@ -48,7 +52,7 @@ class History(Mapping[str, np.ndarray]):
             and all(np.array_equal(self[name], other[name], equal_nan=True) for name in self)
         )
 
-    def to_pandas(self) -> Any:
+    def to_pandas(self) -> DataFrame:
         """The columns as a DataFrame."""
         return data_frame(self._columns)
 
@@ -56,7 +60,7 @@ class History(Mapping[str, np.ndarray]):
         return f"History({len(self['iteration'])} rows: {', '.join(self)})"
 
 
-def data_frame(data: Any) -> Any:
+def data_frame(data: Any) -> DataFrame:
     try:
         import pandas
     except ImportError:
@@ -79,7 +83,7 @@ class Result:
     #: ‖x − J(x − λAx)‖ in the space's norm, with λ = 1/L (somewhat more for a large LASSO).
     residual: float
     history: History
-    space: Space
+    space: AnySpace
     method: str
     #: The method's parameters, as text.
     parameters: dict[str, str]
@@ -129,7 +133,7 @@ class Result:
             "seconds": self.seconds,
         }
 
-    def to_pandas(self) -> Any:
+    def to_pandas(self) -> DataFrame:
         """The history as a DataFrame."""
         return self.history.to_pandas()
 

@@ -7,7 +7,7 @@ import math
 import warnings
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
@@ -28,6 +28,7 @@ from hilbertsplit.problems.inclusion import Inclusion
 from hilbertsplit.solvers.default.method import Default
 from hilbertsplit.solvers.registry import as_method
 from hilbertsplit.solvers.solver import Solver
+from hilbertsplit.spaces.any_space import AnySpace
 from hilbertsplit.spaces.space import Space, Vector
 from hilbertsplit.spaces.true_error import error_meter, true_error
 from hilbertsplit.support.errors import HypothesisWarning, InputError, UnsupportedError
@@ -138,7 +139,7 @@ def solve(
             history=History(
                 dict(zip((*COLUMNS, *quantities), zip(*monitor.rows, strict=True), strict=True)), kept
             ),
-            space=problem.space,
+            space=cast(AnySpace, problem.space),
             method=verdict.method,
             parameters=verdict.parameters,
             tol=p.tol,

@@ -6,9 +6,9 @@ import pkgutil
 from collections.abc import Iterator
 from importlib import import_module
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
-from hilbertsplit.problems.case import Case, Recipe
+from hilbertsplit.problems.case import AnyCase, Recipe
 from hilbertsplit.problems.recipe_options import with_options
 from hilbertsplit.support.errors import unknown_name
 
@@ -42,6 +42,6 @@ def recipe(name: str) -> Recipe:
     raise unknown_name("gallery problem", name, names())
 
 
-def get(name: str, **options: Any) -> Case:
+def get(name: str, **options: Any) -> AnyCase:
     """The problem, built with `n`, `rule` and whatever further options it has. None means its default."""
-    return with_options(recipe(name), **options).build()
+    return cast(AnyCase, with_options(recipe(name), **options).build())

@@ -1,12 +1,9 @@
-"""New terms from old: translation, scaling, composition with a unitary map, and conjugation.
-
-The first three keep the kind of their argument: a set gives a set, and a function a function.
-"""
+"""New terms from old: translation, scaling, composition with a unitary map, and conjugation."""
 
 from __future__ import annotations
 
 from collections.abc import Callable
-from typing import Any
+from typing import Any, TypeVar, overload
 
 import numpy as np
 
@@ -17,6 +14,9 @@ from hilbertsplit.spaces.space import Vector, require_hilbert, require_same
 from hilbertsplit.support.constructor_arguments import brief
 from hilbertsplit.support.errors import InputError
 from hilbertsplit.support.validation import positive, real
+
+#: A set gives a set, a function a function, and any other operator an operator.
+Term = TypeVar("Term", ConvexSet, ConvexFunction, MaximalMonotone)
 
 
 class _MovedOperator(MaximalMonotone):
@@ -100,12 +100,12 @@ def _moved(term: MaximalMonotone, **change: Any) -> Any:
     return (_MovedFunction if isinstance(term, ConvexFunction) else _MovedOperator)(term, **change)
 
 
-def translate(term: Any, shift: Any) -> Any:
+def translate(term: Term, shift: Any) -> Term:
     """x ↦ term(x − shift). A set moves by `shift`."""
     return _moved(require_term(term, "translate"), shift=shift)
 
 
-def scale(term: Any, factor: float = 1.0, argument: float = 1.0) -> Any:
+def scale(term: Term, factor: float = 1.0, argument: float = 1.0) -> Term:
     """x ↦ factor·term(argument·x).
 
     A set C becomes C/argument, and an operator B becomes factor·argument·B(argument·x).
@@ -115,7 +115,7 @@ def scale(term: Any, factor: float = 1.0, argument: float = 1.0) -> Any:
     return _moved(require_term(term, "scale"), factor=positive(factor, "the factor"), argument=argument)
 
 
-def compose(term: Any, U: Any) -> Any:
+def compose(term: Term, U: Any) -> Term:
     """x ↦ term(Ux) for a unitary U, such as an orthonormal wavelet transform. Other maps need `Composite`."""
     require_hilbert(require_term(term, "compose").space, "compose")
     if not isinstance(U, LinearOperator):
@@ -159,7 +159,11 @@ class _Conjugate(_Inverse, ConvexFunction):
     pass
 
 
-def conjugate(term: Any) -> Any:
+@overload
+def conjugate(term: ConvexFunction) -> ConvexFunction: ...
+@overload
+def conjugate(term: MaximalMonotone) -> MaximalMonotone: ...
+def conjugate(term: MaximalMonotone) -> MaximalMonotone:
     """The convex conjugate of a function, or the inverse of an operator. It has a resolvent but no value."""
     if isinstance(term, _Inverse):
         return term.term

@@ -5,6 +5,7 @@ from __future__ import annotations
 from typing import Any
 
 from hilbertsplit.operators.adapters import require_term
+from hilbertsplit.operators.calculus import Term
 from hilbertsplit.operators.monotone import ConvexFunction, ConvexSet, MaximalMonotone
 from hilbertsplit.operators.sets.product_set import ProductSet
 from hilbertsplit.spaces.product import Parts, Product
@@ -24,11 +25,11 @@ class _SeparableFunction(_SeparableOperator, ConvexFunction):
         return sum(term.value(part) for term, part in zip(self.terms, x, strict=True))
 
 
-def separable_sum(*terms: Any) -> Any:
+def separable_sum(*terms: Term) -> Term:
     """(x₁, x₂, …) ↦ f₁(x₁) + f₂(x₂) + …, on the product of the terms' spaces. Sets give a set."""
     for term in terms:
         require_term(term, "separable_sum")
-    if all(isinstance(term, ConvexSet) for term in terms):
-        return ProductSet(*terms)
-    functions = all(isinstance(term, ConvexFunction) for term in terms)
-    return (_SeparableFunction if functions else _SeparableOperator)(*terms)
+    are_sets = all(isinstance(term, ConvexSet) for term in terms)
+    are_functions = all(isinstance(term, ConvexFunction) for term in terms)
+    kind: type = ProductSet if are_sets else _SeparableFunction if are_functions else _SeparableOperator
+    return kind(*terms)

@@ -9,6 +9,8 @@ from typing import Any
 import numpy as np
 
 from hilbertsplit.operators.adapters import as_operator
+from hilbertsplit.problems.case import Case
+from hilbertsplit.problems.inclusion import Inclusion
 from hilbertsplit.problems.kind import Kind
 from hilbertsplit.problems.narrowed import Narrowed
 from hilbertsplit.problems.upper_level import Moduli, moduli
@@ -30,7 +32,7 @@ class Bilevel(Narrowed):
 
     _kind = Kind.BILEVEL
 
-    def __init__(self, problem: Any, F: Any) -> None:
+    def __init__(self, problem: Inclusion | Case, F: Any) -> None:
         self._narrow(problem, F)
         if F is None:
             raise InputError("F is missing; give the upper level's map, such as lambda x: x - u")

@@ -4,9 +4,10 @@ from __future__ import annotations
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from hilbertsplit.problems.inclusion import Inclusion
+from hilbertsplit.spaces.any_space import AnySpace
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,6 +29,22 @@ class Case:
     max_iter: int | None = None
     #: Text for figures, under the keys "t", "x", "image" (for Tx) and "title".
     labels: Mapping[str, str] = field(default_factory=dict)
+
+
+if TYPE_CHECKING:
+
+    class _AnyProblem(Inclusion, Any):
+        """The base `Any` admits the members of every kind of problem."""
+
+        space: AnySpace
+
+    class AnyCase(Case):
+        """How type checkers see a case whose kind of problem is known only when the program runs."""
+
+        problem: _AnyProblem
+
+else:
+    AnyCase = Case
 
 
 @dataclass(frozen=True, eq=False)

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from hilbertsplit.operators.operator import Operator
+from hilbertsplit.problems.case import Case
 from hilbertsplit.problems.constants import estimate_constants
 from hilbertsplit.problems.fixed_point import as_maps, fixed_by, mean
 from hilbertsplit.problems.inclusion import Inclusion
@@ -31,7 +32,7 @@ class CommonSolution(Narrowed):
         S: A nonexpansive map, a set or a list of them, as for `FixedPoint`.
     """
 
-    def __init__(self, problem: Any, S: Any) -> None:
+    def __init__(self, problem: Inclusion | Case, S: Any) -> None:
         self._narrow(problem, S)
         self.maps = as_maps(self.space, S, "S")
         if isinstance(self.base, CommonSolution):

@@ -6,13 +6,13 @@ import warnings
 from collections.abc import Callable
 from functools import partial
 from os import PathLike
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 
 from hilbertsplit.operators.adapters import Identity
 from hilbertsplit.operators.calculus import compose
-from hilbertsplit.operators.images.blur import Blur, checked_boundary, cropped, reflected
+from hilbertsplit.operators.images.blur import Blur, Boundary, checked_boundary, cropped, reflected
 from hilbertsplit.operators.images.blur_kernels import as_kernel, gaussian_kernel
 from hilbertsplit.operators.images.gradient import ImageGradient
 from hilbertsplit.operators.images.measures import blur_width, noise_level
@@ -59,7 +59,7 @@ class Deblur(RegularisedFit):
     T: Blur
     measuring_gap = 10
 
-    def __new__(cls, *positional: Any, **named: Any) -> Any:
+    def __new__(cls, *positional: Any, **named: Any) -> Deblur:
         is_tv = cls is Deblur and _penalty_name(named.get("penalty", "tv")) == "tv"
         kind = (_TotalVariationDeblur if is_tv else _SparseDeblur) if cls is Deblur else cls
         return super().__new__(kind, *positional, **named)
@@ -69,10 +69,10 @@ class Deblur(RegularisedFit):
         image: Any,
         kernel: Any = None,
         *,
-        penalty: str = "tv",
+        penalty: Literal["tv", "wavelet", "pixel"] | str = "tv",
         weight: float | None = None,
         noise: float | None = None,
-        boundary: str = "unknown",
+        boundary: Boundary = "unknown",
         wavelet: str = "sym4",
         levels: int = 4,
     ) -> None:

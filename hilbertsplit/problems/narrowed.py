@@ -25,7 +25,7 @@ class Narrowed(Inclusion):
             if hasattr(base, name):
                 setattr(self, name, getattr(base, name))
 
-    def _narrow(self, problem: Any, part: Any) -> None:
+    def _narrow(self, problem: Inclusion | Case, part: Any) -> None:
         """Begin as the user's problem, of which a `Case` gives only the problem itself."""
         owner, base = type(self).__name__, problem.problem if isinstance(problem, Case) else problem
         if not isinstance(base, Inclusion):

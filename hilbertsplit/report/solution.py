@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from functools import partial
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
@@ -39,12 +39,15 @@ from hilbertsplit.spaces.product import components, factors_of
 from hilbertsplit.spaces.space import Space, require_same
 from hilbertsplit.support.errors import InputError
 
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
 _MOST_COMPONENTS = 8
 _MOST_NAMED_STATES = 10
 _BAND_POINTS = 2001
 
 
-def plot(result: Result, problem: Case | Inclusion | None = None, figure: OptionalFigure = None) -> Any:
+def plot(result: Result, problem: Case | Inclusion | None = None, figure: OptionalFigure = None) -> Figure:
     """A Matplotlib figure of the solution and of the run's convergence. Keep it with `figure.savefig`.
 
     Each component of a function has its own panel. On a mesh in the plane, and for an array in the shape

@@ -14,7 +14,7 @@ from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 from itertools import groupby
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -23,6 +23,9 @@ from hilbertsplit.report import latex, latex_table
 from hilbertsplit.report.typeset import Typeset, as_label, pieces_of
 from hilbertsplit.support.atomic import write_text
 from hilbertsplit.support.errors import InputError, unknown_name
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
 
 _WRITERS = {
     ".csv": "to_csv",
@@ -230,7 +233,7 @@ class Table:
             f"{''.join(f'<p>{_html(note)}</p>' for note in self.notes)}</div>\n"
         )
 
-    def to_pandas(self) -> Any:
+    def to_pandas(self) -> DataFrame:
         """A DataFrame."""
         return data_frame({column: self[column] for column in self.columns})
 

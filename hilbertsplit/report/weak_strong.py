@@ -3,17 +3,20 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from hilbertsplit.report.canvas import LOG_REACH, OptionalFigure, line_style, literal, new_figure
 from hilbertsplit.report.tracks import Runs, Tests, Track, tracks_of
 
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
 _DASHES = 4
 
 
-def plot_weak_strong(runs: Runs, tests: Tests = None, figure: OptionalFigure = None) -> Any:
+def plot_weak_strong(runs: Runs, tests: Tests = None, figure: OptionalFigure = None) -> Figure:
     """‖xₙ − x*‖ beside |⟨xₙ − x*, φ⟩|. A run has one colour, and a test function one kind of dashes.
 
     Args:

@@ -3,10 +3,18 @@
 from __future__ import annotations
 
 from importlib import import_module
-from typing import Any
+from typing import TYPE_CHECKING, Any, Literal, TypedDict, Unpack, overload
 
+from hilbertsplit.spaces.any_space import AnySpace
 from hilbertsplit.spaces.function_space import checked_interval
 from hilbertsplit.support.errors import InputError, unknown_name
+
+if TYPE_CHECKING:
+    from hilbertsplit.spaces.quadrature import Quadrature
+    from hilbertsplit.spaces.rules.chebfun import ChebfunSpace
+    from hilbertsplit.spaces.rules.chebyshev import Chebyshev
+
+NodalRule = Literal["gauss", "panels", "midpoint", "trapezoid"]
 
 # Each rule's class, in the module of the rule's name, and the options that it takes.
 RULES = {
@@ -19,6 +27,29 @@ RULES = {
 }
 
 
+class _Options(TypedDict, total=False):
+    breakpoints: Any
+    points: int | None
+    nodes: Any
+    weight: Any
+
+
+@overload
+def L2(
+    a: float, b: float, n: int | None = None, rule: NodalRule = "gauss", **options: Unpack[_Options]
+) -> Quadrature: ...
+@overload
+def L2(
+    a: float, b: float, n: int | None = None, rule: Literal["chebyshev"] = ..., **options: Unpack[_Options]
+) -> Chebyshev: ...
+@overload
+def L2(
+    a: float, b: float, n: int | None = None, rule: Literal["chebfun"] = ..., **options: Unpack[_Options]
+) -> ChebfunSpace: ...
+@overload
+def L2(
+    a: float, b: float, n: int | None = None, rule: str = ..., **options: Unpack[_Options]
+) -> AnySpace: ...
 def L2(
     a: float,
     b: float,

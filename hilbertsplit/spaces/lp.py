@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 import math
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 
 from hilbertsplit.spaces.array_space import ArraySpace
 from hilbertsplit.spaces.euclidean import Euclidean
-from hilbertsplit.spaces.l2 import L2
+from hilbertsplit.spaces.l2 import L2, NodalRule
 from hilbertsplit.spaces.quadrature import Quadrature
 from hilbertsplit.support.errors import InputError, UnsupportedError
 from hilbertsplit.support.validation import real
@@ -85,7 +85,13 @@ class Lp(_PNorm, Quadrature):
     """
 
     def __init__(
-        self, a: float, b: float, p: float, n: int | None = None, rule: str = "gauss", **options: Any
+        self,
+        a: float,
+        b: float,
+        p: float,
+        n: int | None = None,
+        rule: NodalRule | Literal["chebyshev"] | str = "gauss",
+        **options: Any,
     ) -> None:
         self._set_exponent(p)
         if str(rule).strip().lower() == "chebfun":

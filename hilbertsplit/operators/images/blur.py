@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from functools import cached_property
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 from scipy.fft import next_fast_len
@@ -18,6 +18,9 @@ from hilbertsplit.spaces.space import Space
 from hilbertsplit.support.errors import InputError, unknown_name
 
 BOUNDARIES = ("unknown", "reflect", "periodic")
+
+# Editors offer the names, and any other text is checked when the program runs.
+Boundary = Literal["reflect", "periodic", "unknown"] | str
 
 
 class Blur(LinearOperator):
@@ -33,7 +36,7 @@ class Blur(LinearOperator):
     domain: ArraySpace
     codomain: ArraySpace
 
-    def __init__(self, H: Space, kernel: Any, boundary: str = "reflect") -> None:
+    def __init__(self, H: Space, kernel: Any, boundary: Boundary = "reflect") -> None:
         shape = require_images(H, "Blur").shape
         self.kernel, self.boundary = as_kernel(kernel), checked_boundary(boundary)
         self._radii = tuple(side // 2 for side in self.kernel.shape)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from functools import cached_property
-from typing import Any, Literal
+from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 from scipy import sparse
@@ -16,6 +16,9 @@ from hilbertsplit.spaces.origins import made_from
 from hilbertsplit.spaces.rules.trapezoid import Trapezoid
 from hilbertsplit.support.errors import InputError, UnsupportedError, unknown_name
 from hilbertsplit.support.validation import positive, real_array, whole
+
+if TYPE_CHECKING:
+    from hilbertsplit.operators.linear.embedding import Embedding
 
 Boundary = Literal["neumann", "dirichlet"]
 
@@ -98,7 +101,7 @@ class _Sobolev(GramSpace):
         return float(self.elements.lumped[self._free] @ self.accept(x))
 
     @cached_property
-    def embedding(self) -> Any:
+    def embedding(self) -> Embedding:
         """The identity as an operator into `l2`. Compose with it to use an operator that acts on L².
 
         In H¹₀ its adjoint solves Poisson's equation: `u = H.embedding.T(f)` has −Δu = f.

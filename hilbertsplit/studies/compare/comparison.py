@@ -8,7 +8,7 @@ import re
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -24,6 +24,10 @@ from hilbertsplit.studies.compare.run import Run, instance_of, is_solved, is_unc
 from hilbertsplit.studies.compare.trend import plot_trend
 from hilbertsplit.support.errors import InputError, unknown_name
 from hilbertsplit.support.validation import nonnegative
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+    from pandas import DataFrame
 
 _MOST_ROWS_SHOWN = 60
 _AXES = ("iterations", "evaluations", "seconds")
@@ -87,7 +91,7 @@ class Comparison:
         """A row for each run, with every column."""
         return Table.from_records(map(tables.record_of, self.runs))
 
-    def to_pandas(self) -> Any:
+    def to_pandas(self) -> DataFrame:
         """`records()` as a DataFrame."""
         return self.records().to_pandas()
 
@@ -99,7 +103,7 @@ class Comparison:
         xscale: str | None = None,
         yscale: str | None = None,
         figure: OptionalFigure = None,
-    ) -> Any:
+    ) -> Figure:
         """A figure with a panel for each problem, mesh, seed and start, and a line for each method.
 
         Args:
@@ -168,7 +172,7 @@ class Comparison:
         y: str | None = None,
         *,
         figure: OptionalFigure = None,
-    ) -> Any:
+    ) -> Figure:
         """The Dolan–Moré performance profiles of `costs`, which takes the same arguments, in a figure."""
         table = self.costs(cost, below, y)
         spent = np.array([row[1:] for row in table.rows], dtype=float)

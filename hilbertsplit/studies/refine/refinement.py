@@ -6,7 +6,7 @@ import os
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import asdict, fields
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from hilbertsplit.files.folder import fill
 from hilbertsplit.report.canvas import OptionalFigure, figure_writers
@@ -21,6 +21,10 @@ from hilbertsplit.studies.refine.orders import Fit
 from hilbertsplit.studies.refine.recorded import order_column
 from hilbertsplit.studies.refine.remarks import remarks
 from hilbertsplit.support.errors import unknown_name
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+    from pandas import DataFrame
 
 _FIELDS = [column.name for column in fields(Level) if column.compare]
 _BOUNDS = ("lower_bound", "upper_bound")
@@ -79,7 +83,7 @@ class Refinement:
             _flat(level) | {"warnings": "; ".join(level.warnings)} for level in self.levels
         )
 
-    def to_pandas(self) -> Any:
+    def to_pandas(self) -> DataFrame:
         """`records()` as a DataFrame."""
         return self.records().to_pandas()
 
@@ -88,7 +92,7 @@ class Refinement:
         fits = {rule: asdict(fit) for rule, fit in self.fits.items()}
         return {**self.record, "levels": self._rows(), "order": self.order, "fits": fits, "notes": self.notes}
 
-    def plot(self, figure: OptionalFigure = None) -> Any:
+    def plot(self, figure: OptionalFigure = None) -> Figure:
         """The error with its bounds and reference slopes, and the iterations, in a new figure or in yours."""
         curves = []
         for rule, fit in self.fits.items():
