@@ -11,6 +11,7 @@ from hilbertsplit.spaces.l2 import L2, RULES
 from hilbertsplit.spaces.product import Parts, Product
 from hilbertsplit.spaces.space import Vector
 from hilbertsplit.support.errors import InputError, UnsupportedError
+from hilbertsplit.support.own_classes import is_library_class
 
 # The only constructors that a saved file can call, with their modules. The names belong to the format.
 _HOMES = {
@@ -57,7 +58,7 @@ class Packer:
                 "factors": [self.space(G, f"{name}.{i}") for i, G in enumerate(H.factors)],
             }
         kind = type(H).__name__
-        if type(H).__module__.startswith("hilbertsplit."):
+        if is_library_class(type(H)):
             if kind in ("Euclidean", "ArraySpace"):
                 return {
                     "kind": "Euclidean",

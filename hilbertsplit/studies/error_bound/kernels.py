@@ -24,6 +24,7 @@ from hilbertsplit.studies.error_bound.data import SAMPLED, Data, agree, argument
 from hilbertsplit.studies.error_bound.low_rank import Family, low_rank, triangular
 from hilbertsplit.studies.error_bound.no_bound import NoBound, require_moderate
 from hilbertsplit.studies.error_bound.resolve import NO_PROBES, Probes, resolve
+from hilbertsplit.support.own_classes import is_library_class
 
 _TOL, _LOOSEST = 4e-13, 1e-7
 # The size of the dense matrix with which `solve_auto` audits a kernel.
@@ -48,7 +49,7 @@ def sampling(T: Any, data: Data, action_of: Callable[[Any, Data], Action]) -> Ac
     given = arguments_of(T)
     source, width = given["source"], given["width"]
     if width is None:
-        if not type(source).__module__.startswith("hilbertsplit."):
+        if not is_library_class(type(source)):
             raise NoBound(f"the proofs do not cover samples of {type(source).__name__}")
         return _at_points(source, T.domain, T.points, data)
     home = source if source is T.domain else source.codomain
