@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
 from hilbertsplit.files.dates.scale import TimeScale
 from hilbertsplit.files.intake import account_for
@@ -19,7 +19,7 @@ from hilbertsplit.files.samples import Samples
 from hilbertsplit.files.text import FilePath
 from hilbertsplit.files.toml import read_toml
 from hilbertsplit.methods.method import Method
-from hilbertsplit.problems.case import Case, Recipe
+from hilbertsplit.problems.case import AnyCase, Case, Recipe
 from hilbertsplit.problems.recipe_options import with_options
 from hilbertsplit.support.error_context import error_context
 from hilbertsplit.support.errors import InputError
@@ -28,7 +28,7 @@ from hilbertsplit.support.validation import nonnegative, says_none, whole
 FORMAT_VERSION = 1
 
 
-def read_problem(path: FilePath, *, n: int | None = None, rule: str | None = None) -> Case:
+def read_problem(path: FilePath, *, n: int | None = None, rule: str | None = None) -> AnyCase:
     """The problem in a TOML file, ready for `solve`. Reading a file never runs code.
 
     Args:
@@ -36,7 +36,7 @@ def read_problem(path: FilePath, *, n: int | None = None, rule: str | None = Non
         n: The number of unknowns, in place of the file's.
         rule: The rule for L², in place of the file's.
     """
-    return with_options(read_recipe(path), n=n, rule=rule).build()
+    return cast(AnyCase, with_options(read_recipe(path), n=n, rule=rule).build())
 
 
 def read_recipe(path: FilePath) -> Recipe:

@@ -172,7 +172,7 @@ def term(section: Section, scope: Scope, kinds: Mapping[str, Any] | None = None)
     if kind is None:
         from hilbertsplit.operators.terms.quadratic import LeastSquares
 
-        built = LeastSquares(*_misfit(section, scope))
+        built: Any = LeastSquares(*_misfit(section, scope))
     else:
         built = kind.build(section, scope)
     with error_context(section.place):

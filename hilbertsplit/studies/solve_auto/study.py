@@ -5,13 +5,13 @@ from __future__ import annotations
 import math
 from contextlib import suppress
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
 from hilbertsplit.driver.result import Result
 from hilbertsplit.methods.status import Status
-from hilbertsplit.problems.case import Case
+from hilbertsplit.problems.case import AnyCase
 from hilbertsplit.studies.refine.distance import distance, holds_functions, meshed
 from hilbertsplit.studies.refine.family import Family, Posed, checked_rule
 from hilbertsplit.studies.refine.level import MEASURED
@@ -36,7 +36,7 @@ class AutoResult(Result):
     #: `details` has "upper_bound", it is that bound.
     estimate: float
     #: The problem on the last mesh.
-    case: Case = field(repr=False)
+    case: AnyCase = field(repr=False)
     #: The breakpoints that were placed at kinks of the solution, or at the times at which it switches.
     kinks: tuple[float, ...] = ()
 
@@ -180,4 +180,4 @@ def _result(answer: Answer, tol: float, status: Status, shortfall: str | None) -
         "error": None if posed.exact is None else distance(posed.space, run.x, posed.exact),
         "details": run.details | details,
     }
-    return AutoResult(**figures, estimate=estimate, case=posed.case, kinks=answer.kinks)
+    return AutoResult(**figures, estimate=estimate, case=cast(AnyCase, posed.case), kinks=answer.kinks)

@@ -6,13 +6,16 @@ import os
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 from hilbertsplit.files.folder import fill
 from hilbertsplit.report.canvas import OptionalFigure, check_scales, figure_writers
 from hilbertsplit.report.comparison import Point, trends
 from hilbertsplit.report.table import Table
 from hilbertsplit.support.errors import InputError
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 
 class Bound(NamedTuple):
@@ -68,7 +71,7 @@ class WorstCase:
         title, formats = f"Worst {self.measure}: {self.assumptions}", {"bound": "#.7g", "attained": "#.7g"}
         return Table(Bound._fields, self, title=title, notes=self.notes, formats=formats)
 
-    def plot(self, *, xscale: str = "log", yscale: str = "log", figure: OptionalFigure = None) -> Any:
+    def plot(self, *, xscale: str = "log", yscale: str = "log", figure: OptionalFigure = None) -> Figure:
         """A figure of the bounds against the number of steps. A scale is "log" or "linear"."""
         check_scales(xscale, yscale)
         curves: dict[str, dict[int, Point]] = {}
