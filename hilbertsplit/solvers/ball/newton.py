@@ -8,7 +8,7 @@ leaves free. It corrects v by what the problem's own operators say is missing, w
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import Any
 
 import numpy as np
@@ -20,8 +20,8 @@ from hilbertsplit.solvers.default.engine import LOOSEST_TOL
 from hilbertsplit.support.heartbeat import beat
 
 _MOST_SYSTEMS = 60
-#: λ has settled once its relative change is below the rounding of a solve, taken within this range.
-_SETTLED, _ROUGHLY_SETTLED = 1e-8, 1e-3
+#: A relative change of λ this small leaves an error of its cube. Below it, a lack of progress is rounding.
+_SETTLED = 5e-4
 #: λ changes by at most this factor at a time, lest it trust a face of the box far from where that holds.
 _MOST_CHANGE = 100.0
 #: Below this share of ‖T‖², μ leaves few digits of x. Infeasible problems soon come to it.
@@ -67,7 +67,7 @@ class Newton:
             by_centre = 0.5 / math.sqrt(self._shift)
             error = drift + (defect + rounding) * (by_centre + by_radius)
             is_same_face = face is None or (face == self._free).all()
-            has_stalled = before / 2 < defect < _ROUGHLY_SETTLED * self._radius
+            has_stalled = before / 2 < defect < _SETTLED * self._radius
             if defect <= rounding or (is_same_face and (has_stalled or error <= tol * size)):
                 self.error, self.is_sharp = error, by_centre < _SHARP * by_radius
                 return
@@ -90,26 +90,33 @@ class Newton:
             beat()
             self._systems_left -= 1
             solve = systems.solver(mu)
-            change, excess = solve(misfit - mu * v), 0.0
+            change = solve(misfit - mu * v)
             if has_row:  # its multiplier, `push` so far, is eliminated in closed form
                 along = solve(row)
                 room = length - row.dot(along)
                 unbounded = height - row.dot(change) + push * room
                 excess = unbounded - min(max(unbounded, limits.lower), limits.upper)
                 change -= (excess / room - push) * along
+                solve = _on_boundary(solve, along, room) if excess else solve
             rate = solve(new := v + change)  # −dv/dμ
-            if excess:
-                rate += along.dot(new) / room * along
             square = new.dot(new)
             first, second = mu * new.dot(rate) / square, mu * mu * rate.dot(rate) / square
             slope = max(1 - first, EPS)
             step = _halley(mu * math.sqrt(square) / self._radius, slope, second - first**2)
             self._shift = mu / (1 + step)
-            noise = min(EPS * (len(v) * T.norm()) ** 2 / mu, _ROUGHLY_SETTLED)
-            if self._free is not None or abs(step) <= max(_SETTLED, noise):
-                change += mu * step / (1 + max(step, 0.0)) * rate
+            if abs(step) <= _SETTLED or self._free is not None:
+                fall = mu * step / (1 + max(step, 0.0))  # that of μ, but damped where μ grows
+                if abs(step) <= _SETTLED:  # to second order, which spares another system
+                    fall = mu - self._shift
+                    rate = solve(new + fall * rate)
+                change += fall * rate
                 return change / roots, math.sqrt(abs(first - second) / mu) / slope
         return None
+
+
+def _on_boundary(solve: Callable, along: np.ndarray, room: float) -> Callable:
+    """The solver once P also keeps the functional fixed, by the Sherman–Morrison formula."""
+    return lambda g: solve(g) + along.dot(g) / room * along
 
 
 def _halley(ratio: float, slope: float, variance: float) -> float:
