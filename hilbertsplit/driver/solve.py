@@ -179,7 +179,7 @@ def _takes_one_argument(function: Any) -> bool:
 def require_fit(method: Method, problem: Inclusion, nearest: bool) -> None:
     if not isinstance(problem, method.solves):
         raise UnsupportedError(
-            f"{method.name} solves a {method.solves.__name__} problem, and this is {problem!r}; "
+            f"{method.name} solves a {method.solves.__name__} problem, and this is {problem._outline}; "
             "pose it so, or leave the method to the default"
         )
     if problem._is_solved_directly and method.solves is not type(problem):
@@ -193,7 +193,7 @@ def require_fit(method: Method, problem: Inclusion, nearest: bool) -> None:
             "use halpern or cholamjiak-shehu, whose theorems hold in Banach spaces"
         )
     if nearest and not problem.allows_nearest:
-        raise UnsupportedError(f"nearest is not available for {problem!r}; leave it out")
+        raise UnsupportedError(f"nearest is not available for {problem._outline}; leave it out")
     if nearest and not method.selects_nearest():
         raise UnsupportedError(
             f"{method.name} does not select the solution nearest to a point; leave out nearest, "

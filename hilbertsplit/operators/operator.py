@@ -14,6 +14,7 @@ from hilbertsplit.operators.structure import TermStructure
 from hilbertsplit.spaces.space import Space, Vector, require_same, require_space
 from hilbertsplit.support.constructor_arguments import KeepsArguments, brief, constructor_call
 from hilbertsplit.support.errors import InputError
+from hilbertsplit.support.own_classes import is_library_class
 from hilbertsplit.support.validation import real
 
 # Computed norms and moduli have about this relative accuracy, so a smaller difference of two shows nothing.
@@ -139,8 +140,7 @@ class LinearOperator(Operator):
     @cached_property
     def lipschitz(self) -> float:
         # A user's subclass has no constructor of ours that could test its adjoint, so that is done here.
-        is_users_own = not type(self).__module__.startswith("hilbertsplit.")
-        if is_users_own:
+        if not is_library_class(type(self)):
             warn_of_wrong_adjoint(self)
         return self._norm()
 

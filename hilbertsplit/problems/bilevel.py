@@ -38,8 +38,8 @@ class Bilevel(Narrowed):
             raise InputError("F is missing; give the upper level's map, such as lambda x: x - u")
         if self.working_space != self.space and not self.base.allows_nearest:
             raise UnsupportedError(
-                f"F would select among the pairs of x and a dual variable in {self.base!r}, which need not "
-                "select the right x; declare its A cocoercive, if it is"
+                f"F would select among the pairs of x and a dual variable in {self.base._outline}, "
+                "which need not select the right x; declare its A cocoercive, if it is"
             )
         self.F, self.allows_nearest = as_operator(self.space, F, "F"), False
         if (modulus := self.F.strongly_monotone) is not None and modulus < 0:

@@ -28,6 +28,7 @@ from hilbertsplit.spaces.array_space import ArraySpace
 from hilbertsplit.spaces.euclidean import Euclidean
 from hilbertsplit.spaces.product import Parts
 from hilbertsplit.spaces.space import Vector
+from hilbertsplit.support.constructor_arguments import brief
 from hilbertsplit.support.errors import DataWarning, InputError, unknown_name
 from hilbertsplit.support.validation import MAX_UNKNOWNS, finite_array, nonnegative, whole
 
@@ -154,8 +155,13 @@ class Deblur(RegularisedFit):
     def details(self, z: Vector) -> dict[str, float]:
         return {"objective": self.objective(self._unknown(z)), "weight": self.weight}
 
-    def __repr__(self) -> str:
+    @property
+    def _outline(self) -> str:
         return f"Deblur({self.space!r}, penalty={self.penalty!r})"
+
+    def __repr__(self) -> str:
+        choices = f"penalty={self.penalty!r}, weight={self.weight:.4g}, boundary={self.T.boundary!r}"
+        return f"Deblur({brief(self.b)}, kernel={brief(self.T.kernel)}, {choices})"
 
 
 class _SparseDeblur(Deblur):

@@ -5,10 +5,12 @@ from __future__ import annotations
 from pkgutil import resolve_name
 from typing import Any
 
+import numpy as np
+
 from hilbertsplit.operators.adapters import as_monotone, as_operator, as_set
 from hilbertsplit.problems.kind import Kind
 from hilbertsplit.spaces.space import Space, Vector, require_space
-from hilbertsplit.support.constructor_arguments import KeepsArguments
+from hilbertsplit.support.constructor_arguments import KeepsArguments, constructor_call
 
 
 class Inclusion(KeepsArguments):
@@ -31,6 +33,9 @@ class Inclusion(KeepsArguments):
     _has_compromises = False
     #: Whether posing it also solves it, so that the steps of a named method would mean nothing.
     _is_solved_directly = False
+    #: Whether it has a map `S` that must fix the solution, and how many evaluations one call of S counts as.
+    _has_S = False
+    _cost_of_S = 0
 
     def __init__(self, H: Space, A: Any, B: Any = None) -> None:
         #: Where the answer lives.
@@ -108,8 +113,22 @@ class Inclusion(KeepsArguments):
         """Figures for the result that only this kind of problem has, such as a gap."""
         return {}
 
-    def __repr__(self) -> str:
+    @property
+    def _outline(self) -> str:
+        """The kind of problem and its space, for messages, in which the repr would be too long."""
         return f"{type(self).__name__}({self.space!r})"
+
+    def __repr__(self) -> str:
+        if self._arguments is None:
+            return self._outline
+        # Attributes such as A and C are derived, so only copies of arrays stand for the arguments.
+        call = constructor_call(self, {k: v for k, v in vars(self).items() if isinstance(v, np.ndarray)})
+        # Every part names the space, and so does a problem within this one. Once is enough.
+        H = repr(self.space)
+        suffix = f" with H = {H}"
+        if suffix in call or call.count(H) > 1:
+            return call.replace(suffix, "").replace(H, "H") + suffix
+        return call
 
 
 class VariationalInequality(Inclusion):

@@ -21,6 +21,7 @@ class Narrowed(Inclusion):
         super().__init__(base.working_space, base.A, base.B)
         self.base, self.space = base, base.space
         self.allows_nearest, self.measuring_gap = base.allows_nearest, base.measuring_gap
+        self._has_S = base._has_S
         for name in ("C", "S"):
             if hasattr(base, name):
                 setattr(self, name, getattr(base, name))
@@ -39,7 +40,7 @@ class Narrowed(Inclusion):
         require_hilbert(base.working_space, owner)
         x = probe_vector(base.space)
         if not math.isclose(base.working_space.norm(base.lift(x)), base.space.norm(x)):
-            raise UnsupportedError(f"{base!r} has unknowns besides x, so {owner} cannot take it")
+            raise UnsupportedError(f"{base._outline} has unknowns besides x, so {owner} cannot take it")
         Narrowed.__init__(self, base)
         self._arguments = Arguments((base, part), {})
 
@@ -74,8 +75,9 @@ class Narrowed(Inclusion):
     def details(self, z: Vector) -> dict[str, float]:
         return self.base.details(z)
 
-    def __repr__(self) -> str:
-        return f"{type(self).__name__}({self.base!r})"
+    @property
+    def _outline(self) -> str:
+        return f"{type(self).__name__}({self.base._outline})"
 
 
 class _Lifted(Operator):

@@ -32,6 +32,8 @@ class SplitFixedPoint(Simultaneous):
         U: The same, in the codomain of T.
     """
 
+    _has_S = True
+
     def __init__(self, T: Any, S: Any, U: Any) -> None:
         self.T = linear_map(T, S, U, "T", "SplitFixedPoint")
         own, others = [] if S is None else as_maps(self.T.domain, S, "S"), as_maps(self.T.codomain, U, "U")

@@ -31,15 +31,19 @@ class KeepsArguments:
         return built
 
 
-def constructor_call(built: KeepsArguments) -> str:
-    """The call that builds it, with numerical defaults spelt out and long data abridged."""
+def constructor_call(built: KeepsArguments, held: dict[str, Any] | None = None) -> str:
+    """The call that builds it, with numerical defaults spelt out and long data abridged.
+
+    `held` has the object's own copies of its arguments. By default they are its attributes of those names.
+    """
     signature = inspect.signature(type(built).__init__)
     given = {}
     if built._arguments is not None:
         given = signature.bind_partial(
             built, *built._arguments.positional, **built._arguments.named
         ).arguments
-    held = vars(built) | {"H": vars(built).get("space", vars(built).get("domain"))}
+    if held is None:
+        held = vars(built) | {"H": vars(built).get("space", vars(built).get("domain"))}
     shown = []
     for name, parameter in list(signature.parameters.items())[1:]:
         value: Any = given.get(name)

@@ -165,7 +165,9 @@ class Family:
         case = overridden(case, self._nearest, None)
         x0, _ = start_vectors(case, self._x0, None)
         if space is not None and not _on_the_nodes_of(meshed(problem.space), meshed(space)):
-            raise InputError(f"{self.name} was given {space!r}, but built {problem!r}; use the given space")
+            raise InputError(
+                f"{self.name} was given {space!r}, but built {problem._outline}; use the given space"
+            )
         method = self._method or method_for(case)
         nearest = case.nearest if method.selects_nearest() or self._asks_for_nearest() else None
         own_run = case.method is not None and self._method is None and self._x0 is None

@@ -52,7 +52,7 @@ def rebuilt(case: Case, target: Any) -> Case:
 def domain_of(problem: Any) -> Any:
     """The interval, rectangle or mesh that a `PLaplacian` was given."""
     if (domain := named_arguments(problem).get("domain")) is None:
-        raise UnsupportedError(f"{problem!r} cannot be built on another mesh; {MEND}")
+        raise UnsupportedError(f"{problem._outline} cannot be built on another mesh; {MEND}")
     return domain
 
 
