@@ -23,6 +23,7 @@ lint:
 	$(LINT)/bin/ruff format --check .
 	$(LINT)/bin/lint-imports
 	$(LINT)/bin/mypy
+	$(LINT)/bin/python docs/types_of_examples.py
 
 suite: $(VENV)/has-test
 	$(BIN)/pytest -q -n auto --maxprocesses 8 --dist worksteal
