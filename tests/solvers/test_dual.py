@@ -205,7 +205,7 @@ def test_the_recorded_residuals_bound_the_measured_ones(newton):
 
 
 def test_a_box_takes_the_same_work_on_a_long_vector():
-    short, long = (hs.solve(hs.gallery.get("sfp-box", rule="panels", n=n)) for n in (4096, 65_536))
+    short, long = (hs.solve(hs.gallery.get("sfp-box", rule="panels", n=n), "dual") for n in (4096, 65_536))
     assert long.converged
     assert long.iterations == short.iterations
     assert long.evaluations == pytest.approx(short.evaluations, rel=0.1)

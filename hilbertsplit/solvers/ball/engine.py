@@ -34,17 +34,17 @@ class BallNewton(Engine):
         if len(others) != 1 or not isinstance(Q := others[0].term, ConvexSet):
             return False
         self._problem, self._simple, self._part = problem, simple, others[0]
-        self._centre, self._radius = Q._as_ball() or (0.0, 0.0)
+        self._ball: tuple[Vector, float] = Q._as_ball() or (None, 0.0)
         T: Any = self._part.K
-        if not (self._radius and is_flat(T.domain, T.codomain)):
+        if not (self._ball[1] and is_flat(T.domain, T.codomain)):
             return False
         self._is_small = T.codomain.dimension <= _MOST_ROWS and T.domain.dimension <= _MOST_COLUMNS
         return self._is_small or _is_banded(T)
 
     def run(self, x: Vector) -> Steps:
-        p, (_, factor, T, _) = self.p, self._part
+        p, (_, factor, T, _), (centre, radius) = self.p, self._part, self._ball
         C = self._simple.term if self._simple else WholeSpace(T.domain)
-        newton = Newton(p, T, C, self._centre / factor, self._radius / abs(factor), self._problem.fit.data)
+        newton = Newton(p, T, C, centre / factor, radius / abs(factor), self._problem.fit.data)
         for _ in newton.steps(self._systems(T)) if newton.error else ():
             # x lies in C, so the gap bounds its residual, unless that includes a dual variable.
             yield Iterate(self._point(newton), max(newton.gap, 0.0) / T.norm() if p.H is T.domain else None)
