@@ -23,8 +23,8 @@ class History(Mapping[str, np.ndarray]):
 
     There are always `iteration`, `residual`, `evaluations`, `resolvents` and `seconds`; `error` if the
     exact solution was given; and one column for each entry of `record`. The first row is the start.
-    `iterates[n]` is the iterate after n steps, if the run kept them. Where a library took steps unseen,
-    the iterate before them is repeated.
+    `iterates[n]` is the iterate after n steps, if the run kept them. An outside solver, such as
+    Clarabel, does not show its iterates, so the last known one is repeated for each of its steps.
     """
 
     def __init__(self, columns: Mapping[str, Any], iterates: list[Vector] | None = None) -> None:

@@ -6,12 +6,13 @@ import inspect
 import math
 import warnings
 from collections.abc import Callable, Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
+from itertools import chain
 from typing import Any, cast
 
 import numpy as np
 
-from hilbertsplit.driver.anchor import anchor_of
+from hilbertsplit.driver.anchor import Anchor, anchor_of
 from hilbertsplit.driver.default_run import DefaultRun
 from hilbertsplit.driver.loop import Driver
 from hilbertsplit.driver.monitor import COLUMNS, Monitor
@@ -19,8 +20,8 @@ from hilbertsplit.driver.progress import ProgressBar
 from hilbertsplit.driver.residual_judge import ResidualJudge
 from hilbertsplit.driver.result import History, Result
 from hilbertsplit.driver.stopping import State
+from hilbertsplit.driver.verdict import Verdict
 from hilbertsplit.methods.method import Method
-from hilbertsplit.methods.oracle import Oracle
 from hilbertsplit.methods.parts.assumptions import operator_violations
 from hilbertsplit.methods.run_oracle import RunOracle
 from hilbertsplit.problems.case import Case
@@ -78,12 +79,8 @@ def solve(
     """
     if isinstance(problem, Case):
         case, problem = problem, problem.problem
-        own_run = method is None and case.method is not None and x0 is None and nearest is None
+        nearest, exact = _target_of(case, method, x0, nearest, exact)
         method = case.method if method is None else method
-        own_target = nearest is None and (method is None or as_method(method).selects_nearest())
-        if exact is None and (case.unique or own_run or (own_target and case.nearest is not None)):
-            exact = case.exact
-        nearest = case.nearest if own_target else nearest
         x0 = case.x0 if x0 is None else x0
         tol = case.tol if tol is None else tol
         max_iter = case.max_iter if max_iter is None else max_iter
@@ -95,68 +92,81 @@ def solve(
     method = Default(problem, nearest is not None) if method is None else as_method(method)
     require_fit(method, problem, nearest is not None)
     problem = method._posed(problem) if isinstance(method, Solver) else problem
-    for name, function in (("callback", callback), ("stop", stop)):
-        if function is not None and not _takes_one_argument(function):
-            raise InputError(
-                f"{name} must be a function of one argument, a State that has x and iteration, "
-                f"not {function!r:.60}"
-            )
+    _check_takes_a_state(callback, "callback")
+    _check_takes_a_state(stop, "stop")
     max_iter = DEFAULT_MAX_ITER if max_iter is None else whole(max_iter, "max_iter", least=0)
     every = (1 if keep_iterates else None) if every is None else whole(every, "every")
-    p = _oracle(
-        problem,
-        isinstance(method, Default),
-        x0,
-        x1,
-        nearest,
-        method.default_tol if tol is None else nonnegative(tol, "tol"),
-    )
+    tolerance = method.default_tol if tol is None else nonnegative(tol, "tol")
+
+    p = _oracle(problem, isinstance(method, Default), x0, x1, nearest, tolerance)
     quantities = _quantities(problem.space, exact, record)
     monitor = Monitor(p, quantities)
     kept = [problem.answer(p.x1)] if keep_iterates else None
-    driver = Driver(
-        p, monitor, ProgressBar(method.name, max_iter, progress), max_iter, every, callback, stop, kept
-    )
+    bar = ProgressBar(method.name, max_iter, progress)
+    driver = Driver(p, monitor, bar, max_iter, every, callback, stop, kept)
     with _quiet_arithmetic():
-        for violation in _violations(method, p):
-            warnings.warn(f"{method.name}: {violation}", HypothesisWarning, stacklevel=2)
-        engines = method._engines(p) if isinstance(method, Solver) else None
-        if engines is None:
-            verdict = ResidualJudge(driver, method, may_widen=tol is None).run()
-        else:
-            verdict = DefaultRun(driver, method, engines, may_widen=tol is None).run()
-        x, (status, message) = problem.answer(monitor.last), verdict.ending
-        if (caveat := problem._caveat(monitor.last)) and caveat not in message:
-            message += f"; {caveat}"
-        return Result(
-            x=x,
-            status=status,
-            message=message,
-            iterations=monitor.iteration,
-            evaluations=p.evaluations,
-            resolvents=p.resolvents,
-            residual=monitor.residual,
-            history=History(
-                dict(zip((*COLUMNS, *quantities), zip(*monitor.rows, strict=True), strict=True)), kept
-            ),
-            space=cast(AnySpace, problem.space),
-            method=verdict.method,
-            parameters=verdict.parameters,
-            tol=p.tol,
-            threshold=verdict.threshold,
-            seconds=driver.seconds,
-            distance=verdict.distance,
-            error=None if exact is None else true_error(problem.space, x, exact),
-            details=problem.details(monitor.last),
-            dual=problem.dual(monitor.last),
-            _nearest=anchor_of(method, p, nearest, x0),
-            _is_exact=verdict.is_exact,
-        )
+        verdict = _run(driver, method, may_widen=tol is None)
+        return _result(driver, verdict, (*COLUMNS, *quantities), exact, anchor_of(method, p, nearest, x0))
+
+
+def _target_of(case: Case, method: Any, x0: Any, nearest: Any, exact: Any) -> tuple[Any, Any]:
+    """The run's `nearest` and `exact`. The case's `exact` is used only if the run must converge to it."""
+    runs_as_prescribed = case.method is not None and method is None and x0 is None and nearest is None
+    method = case.method if method is None else method
+    takes_its_nearest = nearest is None and (method is None or as_method(method).selects_nearest())
+    reaches_its_exact = case.unique or runs_as_prescribed or (takes_its_nearest and case.nearest is not None)
+    if exact is None and reaches_its_exact:
+        exact = case.exact
+    return case.nearest if takes_its_nearest else nearest, exact
+
+
+def _run(driver: Driver, method: Method, may_widen: bool) -> Verdict:
+    """Warn of each hypothesis of the method that fails, and then iterate to the end."""
+    p = driver.p
+    for violation in chain(operator_violations(method, p), method.violations(p)):
+        warnings.warn(f"{method.name}: {violation}", HypothesisWarning, stacklevel=3)
+    engines = method._engines(p) if isinstance(method, Solver) else None
+    if engines is None:
+        return ResidualJudge(driver, method, may_widen=may_widen).run()
+    return DefaultRun(driver, method, engines, may_widen=may_widen).run()
+
+
+def _result(
+    driver: Driver, verdict: Verdict, columns: tuple[str, ...], exact: Any, anchor: Anchor | None
+) -> Result:
+    p, monitor = driver.p, driver.monitor
+    problem, z = p.problem, monitor.last
+    x = problem.answer(z)
+    status, message = verdict.ending
+    if (caveat := problem._caveat(z)) and caveat not in message:
+        message += f"; {caveat}"
+    return Result(
+        x=x,
+        status=status,
+        message=message,
+        iterations=monitor.iteration,
+        evaluations=p.evaluations,
+        resolvents=p.resolvents,
+        residual=monitor.residual,
+        history=History(dict(zip(columns, zip(*monitor.rows, strict=True), strict=True)), driver.kept),
+        space=cast(AnySpace, problem.space),
+        method=verdict.method,
+        parameters=verdict.parameters,
+        tol=p.tol,
+        threshold=verdict.threshold,
+        seconds=driver.seconds,
+        distance=verdict.distance,
+        error=None if exact is None else true_error(problem.space, x, exact),
+        details=problem.details(z),
+        dual=problem.dual(z),
+        _nearest=anchor,
+        _is_exact=verdict.is_exact,
+    )
 
 
 @contextmanager
 def _quiet_arithmetic() -> Iterator[None]:
-    """A blow-up is a status, not a stream of NumPy warnings. An overflow outside the steps is the data's."""
+    """Silence NumPy, since the status reports divergence. An overflow outside the steps means huge data."""
     try:
         with np.errstate(all="ignore"):
             yield
@@ -166,17 +176,21 @@ def _quiet_arithmetic() -> Iterator[None]:
         ) from error
 
 
-def _takes_one_argument(function: Any) -> bool:
+def _check_takes_a_state(function: Callable[[State], Any] | None, name: str) -> None:
+    if function is None:
+        return
     try:
-        inspect.signature(function).bind(None)
+        with suppress(ValueError):  # a built-in may have no signature
+            inspect.signature(function).bind(None)
     except TypeError:
-        return False
-    except ValueError:  # a built-in may not tell
-        pass
-    return True
+        raise InputError(
+            f"{name} must be a function of one argument, a State that has x and iteration, "
+            f"not {function!r:.60}"
+        ) from None
 
 
 def require_fit(method: Method, problem: Inclusion, nearest: bool) -> None:
+    """Refuse a method that cannot solve the problem, or cannot select the nearest solution if asked to."""
     if not isinstance(problem, method.solves):
         raise UnsupportedError(
             f"{method.name} solves a {method.solves.__name__} problem, and this is {problem._outline}; "
@@ -206,16 +220,18 @@ def _oracle(problem: Inclusion, is_default: bool, x0: Any, x1: Any, nearest: Any
         return default if data is None else problem.lift(problem.space.element(data, name))
 
     anchor = vector(nearest, "nearest", None)
-    before = vector(x0, "x0", problem.lift(problem.default_start()) if anchor is None else anchor)
-    p = RunOracle(problem, before, vector(x1, "x1", before), anchor, tol)
-    if x1 is None and (x0 is None or is_default) and not _is_defined_at_start(p):
-        inside = problem.B.resolvent(before, 1.0)
+    start = vector(x0, "x0", problem.lift(problem.default_start()) if anchor is None else anchor)
+    p = RunOracle(problem, start, vector(x1, "x1", start), anchor, tol)
+    # A named method begins exactly where the user says.
+    may_move_start = x1 is None and (x0 is None or is_default)
+    if may_move_start and not _is_defined_at_start(p):
+        inside = problem.B.resolvent(start, 1.0)
         return RunOracle(problem, inside, inside, anchor, tol)
     return p
 
 
 def _is_defined_at_start(p: RunOracle) -> bool:
-    """A map with a pole is often defined only on the domain of B, and 0 may lie outside that."""
+    """Whether A is finite there. A map with a pole is often defined only on the domain of B."""
     if not p.estimates_constants:
         return True
     try:
@@ -228,6 +244,7 @@ def _is_defined_at_start(p: RunOracle) -> bool:
 
 
 def _quantities(space: Space, exact: Any, record: Any) -> dict[str, Callable[[Vector], float]]:
+    """The history's further columns, each as a function of the iterate."""
     quantities: dict[str, Callable[[Vector], float]] = {}
     if exact is not None:
         quantities["error"] = error_meter(space, exact)
@@ -238,8 +255,3 @@ def _quantities(space: Space, exact: Any, record: Any) -> dict[str, Callable[[Ve
             raise InputError(f"the history already has a column {name!r}; record it under another name")
         quantities[name] = quantity
     return quantities
-
-
-def _violations(method: Method, p: Oracle) -> Iterator[str]:
-    yield from operator_violations(method, p)
-    yield from method.violations(p)

@@ -7,9 +7,10 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import Any, cast
 
 from hilbertsplit.methods.oracle import Oracle
+from hilbertsplit.spaces.any_space import AnySpace
 from hilbertsplit.spaces.space import Vector
 from hilbertsplit.support.validation import nonnegative
 
@@ -18,10 +19,13 @@ class State:
     """A run after `iteration` steps. `residual` and `step` are computed only if they are read."""
 
     def __init__(self, p: Oracle, iteration: int, z: Vector, previous: Vector, seconds: float) -> None:
-        self._p, self._z, self._previous = p, z, previous
-        self.iteration, self.seconds = iteration, seconds
+        self._p = p
+        self._z, self._previous = z, previous
+        self.iteration = iteration
+        #: The method's own time so far.
+        self.seconds = seconds
         self.evaluations, self.resolvents = p.evaluations, p.resolvents
-        self.space = p.problem.space
+        self.space = cast(AnySpace, p.problem.space)
         #: The iterate. Do not change it in place.
         self.x = p.problem.answer(z)
 

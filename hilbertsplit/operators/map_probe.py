@@ -15,7 +15,7 @@ from hilbertsplit.support.errors import HypothesisWarning, InputError
 
 _VECTOR_NAME = re.compile(r"([fgquvwxyz]|vec|vector|func|function)(_?[0-9kn]*)", re.IGNORECASE)
 _POINT_NAME = re.compile(r"_*|([rst]|tau|theta|time|point|node)s?[0-9_]*", re.IGNORECASE)
-_MEND = "for a map of vectors write Map(H, f), and for its fixed points FixedPoint(H, f)"
+_ADVICE = "for a map of vectors write Map(H, f), and for its fixed points FixedPoint(H, f)"
 
 
 def warn_if_meant_as_map(operator: Any, added: Any) -> None:
@@ -29,7 +29,7 @@ def warn_if_meant_as_map(operator: Any, added: Any) -> None:
     elif reason := _sign_of_a_map(H, added, operator._identity_factor is not None):
         _warn(
             f"the function added to {operator!r} is read as a function of t, and so as a constant term, but "
-            f"{reason}; {_MEND}; for a constant term, call its argument t"
+            f"{reason}; {_ADVICE}; for a constant term, call its argument t"
         )
 
 
@@ -42,7 +42,7 @@ def _refuse_without_functions(H: Space, f: Any) -> None:
     try:
         H.element(f, "the term added to an operator")
     except InputError as error:
-        raise InputError(f"{error}; {_MEND}") from None
+        raise InputError(f"{error}; {_ADVICE}") from None
 
 
 def _sign_of_a_map(H: FunctionSpace, f: Any, added_to_identity: bool) -> str | None:

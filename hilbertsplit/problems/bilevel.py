@@ -17,6 +17,11 @@ from hilbertsplit.problems.upper_level import Moduli, moduli
 from hilbertsplit.spaces.space import Vector
 from hilbertsplit.support.errors import InputError, UnsupportedError
 
+# The reference solution is computed this much more accurately than `tol`, and to this tolerance at least.
+_REFERENCE_MARGIN, _LOOSEST_REFERENCE_TOL = 10, 1e-6
+# The zero of F may lie far beyond the solutions, so only this share of its size scales the tolerance.
+_SHARE_OF_F = 1e-3
+
 
 class Bilevel(Narrowed):
     """Find the solution x of `problem` with ⟨Fx, y − x⟩ ≥ 0 for all its solutions y.
@@ -41,11 +46,13 @@ class Bilevel(Narrowed):
                 f"F would select among the pairs of x and a dual variable in {self.base._outline}, "
                 "which need not select the right x; declare its A cocoercive, if it is"
             )
-        self.F, self.allows_nearest = as_operator(self.space, F, "F"), False
+        self.F = as_operator(self.space, F, "F")
+        self.allows_nearest = False
         if (modulus := self.F.strongly_monotone) is not None and modulus < 0:
             raise InputError("F is not monotone, so it selects no solution; give a strongly monotone one")
         if self.working_space != self.space:
             self.F = self._lifted(self.F, moduli(self.F, self.space.zero()).lipschitz)
+        #: For each tolerance, the reference solution and its estimated error.
         self._answers: dict[float, tuple[Vector, float]] = {}
 
     def _moduli(self, z: Vector) -> Moduli:
@@ -63,29 +70,30 @@ class Bilevel(Narrowed):
             return reason
         # Looked up by name, since solvers know problems and never the reverse.
         selected = resolve_name("hilbertsplit.solvers.bilevel_path:selected")
-        finer = min(tol / 10, 1e-6)
+        finer = min(tol / _REFERENCE_MARGIN, _LOOSEST_REFERENCE_TOL)
         if finer not in self._answers:
             self._answers[finer] = selected(LowerLevel(self), z, finer)
-        x, doubt = self._answers[finer]
+        x, error = self._answers[finer]
         size = self.space.norm(self.answer(x))
-        allowed = tol * size if size > 10 * doubt else threshold
+        allowed = tol * size if size > _REFERENCE_MARGIN * error else threshold
         distance = self.space.norm(self.answer(z - x))
-        if distance <= allowed and doubt <= allowed:
+        if distance <= allowed and error <= allowed:
             return None
-        if distance <= doubt:
+        if distance <= error:
             return "the solution that F selects is not known closely enough to confirm x"
         return f"x is still about {distance:.3g} away from the solution that F selects"
 
 
 class LowerLevel(Narrowed):
-    """A bilevel problem as its default solver sees it, which measures the distance to the answer itself."""
+    """A bilevel problem for its default solver, which estimates its own error and needs no reference."""
 
     _kind = Kind.BILEVEL
 
     def __init__(self, problem: Bilevel) -> None:
         super().__init__(problem.base._joined)
-        self.F, self.allows_nearest, self._whole = problem.F, False, problem
+        self._whole = problem
+        self.F = problem.F
+        self.allows_nearest = False
 
     def _further_size(self) -> float:
-        # Only a little, since the zero of F may lie far beyond the solutions.
-        return 1e-3 * self._whole._further_size()
+        return _SHARE_OF_F * self._whole._further_size()

@@ -19,6 +19,9 @@ from hilbertsplit.problems.set_requirements import as_feasibility
 from hilbertsplit.problems.split_feasibility import SplitFeasibility
 from hilbertsplit.spaces.space import Vector, probe_vector
 
+# The residual without S uses an estimated L, so it may exceed the threshold by this factor.
+_ESTIMATE_SLACK = 10
+
 
 class CommonSolution(Narrowed):
     """Find a solution x of `problem` with Sx = x.
@@ -43,6 +46,7 @@ class CommonSolution(Narrowed):
 
     @cached_property
     def _sum(self) -> Simultaneous:
+        """The inclusion with a multiple of I − S added to A, weighted to be about as steep as A."""
         weight = _steepness(self.base) / (2 * len(self.maps))
         return Simultaneous(fixed_by(self._on_all, "S"), self.B, weight, self.A)
 
@@ -82,7 +86,8 @@ class _Joined(Narrowed):
 
     def __init__(self, problem: CommonSolution) -> None:
         super().__init__(problem)
-        self.A, self._own = problem._sum.A, problem.base
+        self.A = problem._sum.A
+        self._without_S = problem.base
         # The sum keeps ⟨Ax, x − s⟩ ≥ 0 for the common solutions s, which is all that the proofs use of this.
         self.A.pseudomonotone = problem.A.pseudomonotone
 
@@ -90,10 +95,10 @@ class _Joined(Narrowed):
         if reason := super().objection(z, tol, threshold):
             return reason
         # Where A is much flatter than κ, the residual of the sum says little about it.
-        H, A, B = self.working_space, self._own.A, self.B
-        step = 1 / (A.lipschitz or estimate_constants(self._own, z).lipschitz)
+        H, A, B = self.working_space, self._without_S.A, self.B
+        step = 1 / (A.lipschitz or estimate_constants(self._without_S, z).lipschitz)
         residual = H.norm(z - B.resolvent(z - step * A(z), step))
-        if A.lipschitz is not None or residual <= 10 * max(threshold, tol * H.norm(z)):
+        if A.lipschitz is not None or residual <= _ESTIMATE_SLACK * max(threshold, tol * H.norm(z)):
             return None
         return f"the residual without S is still {residual:.3g}"
 
@@ -110,6 +115,6 @@ def _steepness(problem: Inclusion) -> float:
 
 
 def _is_declared_monotone(A: Operator) -> bool:
-    """Or pseudomonotone, which is all that a proof of infeasibility needs."""
+    """Whether A is declared monotone or pseudomonotone. A proof of infeasibility needs either."""
     modulus = A.strongly_monotone
     return bool(A.cocoercive or getattr(A, "pseudomonotone", False) or (modulus is not None and modulus >= 0))

@@ -26,8 +26,10 @@ from hilbertsplit.spaces.space import Space, Vector, require_hilbert
 from hilbertsplit.support.errors import InputError
 from hilbertsplit.support.validation import positive
 
-#: A scale that is within this factor of the right one slows no method much, and hides nothing.
+# A dual scale within this factor of the right one is kept, as it barely affects the speed or the residual.
 _RESCALING = 8.0
+# The condition y ∈ C(Kx) may fail by this multiple of the tolerance, or by rounding at the data's scale.
+_DUAL_SLACK, _ROUNDING = 100, 1e-14
 
 
 class Composite(Inclusion):
@@ -72,7 +74,8 @@ class Composite(Inclusion):
         self.dual_scale = positive(dual_scale, "dual_scale")
         super().__init__(Product(H, self.K.codomain), *self._saddle_parts())
         self.space = H
-        # The pairs that solve it form a rectangle if the operators are paramonotone, as these are.
+        # With paramonotone operators the solutions (x, y) form a product of two sets, so the nearest pair
+        # holds the nearest x.
         self.allows_nearest = isinstance(self.B, ConvexFunction) and self._is_declared_paramonotone()
 
     def _saddle_parts(self) -> tuple[Operator, MaximalMonotone]:
@@ -82,7 +85,7 @@ class Composite(Inclusion):
         return _SaddleOperator(self.primal.A, self.K, s), B
 
     def _rescaled_at(self, x: Vector) -> Composite | None:
-        """The same problem with the scale that the slope of A at x gives, if that is quite another."""
+        """A copy whose dual scale fits the slope of A at x, or None if the present scale will do."""
         estimate = estimate_constants(self.primal, x, within_domain=True)
         dual_scale = estimate.lipschitz / (self.K.norm() or 1.0)
         is_similar = 1 / _RESCALING < dual_scale / self.dual_scale < _RESCALING
@@ -94,7 +97,7 @@ class Composite(Inclusion):
         return rescaled
 
     def _converted(self, z: Parts, other: Composite) -> Parts:
-        """A pair of this problem at another scale, as a pair at this one."""
+        """The pair z of `other`, which differs only in its dual scale, as a pair of this problem."""
         return z if other is self else Parts((z[0], (other.dual_scale / self.dual_scale) * z[1]))
 
     def _is_declared_paramonotone(self) -> bool:
@@ -115,22 +118,21 @@ class Composite(Inclusion):
         """The vector of `working_space` for x and each term's dual variable."""
         if not self._is_listed:
             return Parts((x, (1 / self.dual_scale) * duals[0]))
-        return Parts(
-            (x, Parts((1 / (self.dual_scale * unit)) * y for unit, y in zip(self._units, duals, strict=True)))
-        )
+        w = Parts((1 / (self.dual_scale * unit)) * y for unit, y in zip(self._units, duals, strict=True))
+        return Parts((x, w))
 
     @property
     def _distance_suffices(self) -> bool:
         return type(self).objection is Composite.objection
 
     def objection(self, z: Parts, tol: float, threshold: float) -> str | None:
-        # Under a nearly constant A the data's scale dwarfs x, and the residual alone would pass anything.
+        # If A is nearly constant, the threshold far exceeds ‖x‖. So test y ∈ C(Kx) relative to ‖x‖ as well.
         x, w = z
         norm = self.K.norm() or 1.0
         image = self.K(x)
         target = self.C.resolvent(image + norm * w, norm / self.dual_scale)
         miss = self.K.codomain.norm(image - target) / norm
-        allowed = max(100 * tol * self.primal.space.norm(x), 1e-14 * threshold / tol)
+        allowed = max(_DUAL_SLACK * tol * self.primal.space.norm(x), _ROUNDING * threshold / tol)
         return None if miss <= allowed else f"Kx is still {miss * norm:.3g} away from where y lies in C(Kx)"
 
     def _violation(self, z: Parts, tol: float, threshold: float) -> str | None:
@@ -145,7 +147,7 @@ class Composite(Inclusion):
 
     @cached_property
     def _constraints(self) -> SplitFeasibility | None:
-        """The problem's sets alone."""
+        """The feasibility problem of the terms that are sets, or None if there are none."""
         if not (sets := self._sets):
             return None
         B = self.primal.B if isinstance(self.primal.B, ConvexSet) else None
@@ -163,7 +165,7 @@ class Composite(Inclusion):
 
 
 def _is_list_of_maps(K: Any) -> bool:
-    """Rather than one matrix, written as a list of rows."""
+    """Whether K lists several maps, rather than the rows of one matrix."""
     if not isinstance(K, list | tuple):
         return False
     return not all(isinstance(row, list | tuple | np.ndarray) and all(map(np.isscalar, row)) for row in K)

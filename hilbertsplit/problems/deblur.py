@@ -34,6 +34,12 @@ from hilbertsplit.support.validation import MAX_UNKNOWNS, finite_array, nonnegat
 
 # The default weight is this factor times noise^1.5/contrast^0.5.
 _WEIGHT_FACTORS = {"tv": 0.4, "wavelet": 1.0, "pixel": 1.0}
+# The noise counts as at least this share of the contrast, so that a clean image still gets a weight.
+_LEAST_NOISE = 1e-3
+# Floors relative to ‖T‖², which keep the splitting's linear system invertible.
+_LEAST_COUPLING, _LEAST_EIGENVALUE = 1e-6, 1e-12
+# A faint contrast tightens the tolerance by at most this factor, and never below rounding in x.
+_MOST_TIGHTENING, _ROUNDING = 1e-6, 1e-14
 
 
 class Deblur(RegularisedFit):
@@ -61,8 +67,10 @@ class Deblur(RegularisedFit):
     measuring_gap = 10
 
     def __new__(cls, *positional: Any, **named: Any) -> Deblur:
-        is_tv = cls is Deblur and _penalty_name(named.get("penalty", "tv")) == "tv"
-        kind = (_TotalVariationDeblur if is_tv else _SparseDeblur) if cls is Deblur else cls
+        kind = cls
+        if cls is Deblur:
+            is_tv = _penalty_name(named.get("penalty", "tv")) == "tv"
+            kind = _TotalVariationDeblur if is_tv else _SparseDeblur
         return super().__new__(kind, *positional, **named)
 
     def __init__(
@@ -77,7 +85,8 @@ class Deblur(RegularisedFit):
         wavelet: str = "sym4",
         levels: int = 4,
     ) -> None:
-        self.penalty, self.b = _penalty_name(penalty), _checked_image(image)
+        self.penalty = _penalty_name(penalty)
+        self.b = _checked_image(image)
         #: The width of the Gaussian, if it was estimated.
         self.estimated_width = round(blur_width(self.b), 2) if kernel is None else None
         kernel = gaussian_kernel(self.estimated_width) if self.estimated_width else as_kernel(kernel)
@@ -95,7 +104,8 @@ class Deblur(RegularisedFit):
         self.weight = self._default_weight() if weight is None else nonnegative(weight, "the weight")
         self._misfit = MisfitGradient(self.T, self.b)
         self._pose(scene, wavelet, levels)
-        self.space, self.allows_nearest = Euclidean(self.b.shape), False
+        self.space = Euclidean(self.b.shape)
+        self.allows_nearest = False
 
     # `inspect` reads a class's arguments off `__new__`, and follows this link.
     __new__.__wrapped__ = __init__  # type: ignore[attr-defined]
@@ -110,7 +120,7 @@ class Deblur(RegularisedFit):
                 "the pixel penalty suits points on black, and will amplify the noise here; use tv or wavelet"
             )
             warnings.warn(advice, DataWarning, stacklevel=3)
-        noise = max(self.noise, 1e-3 * self._contrast)
+        noise = max(self.noise, _LEAST_NOISE * self._contrast)
         factor = _WEIGHT_FACTORS[self.penalty] * float(np.abs(self.T.kernel).sum())
         channels = self.b[0, 0].size if self.penalty == "tv" else 1
         return factor * noise * (channels * noise / self._contrast) ** 0.5
@@ -121,13 +131,13 @@ class Deblur(RegularisedFit):
 
     def _coupling(self) -> float:
         gain = self.T.norm()
-        return max(5 * self.weight * gain / self._contrast, 1e-6 * gain**2)
+        return max(5 * self.weight * gain / self._contrast, _LEAST_COUPLING * gain**2)
 
     def _inverse(self, sigma: float, rho: float) -> Callable[[Vector], Vector]:
         # On a larger basis this inverts a Schur complement, which still lies above σT*T + ρK*K.
         basis = self.T.basis
         gram = sigma * self.T._gram_bound() + rho * (basis.laplacian() if self.penalty == "tv" else 1.0)
-        return partial(basis.filtered, gains=1 / np.maximum(gram, 1e-12 * gram.max()))
+        return partial(basis.filtered, gains=1 / np.maximum(gram, _LEAST_EIGENVALUE * gram.max()))
 
     def lift(self, x: Vector) -> Vector:
         return super().lift(reflected(x, self.T.margins))
@@ -142,13 +152,15 @@ class Deblur(RegularisedFit):
         return self.space.norm(self.T(x) - self.b) ** 2 / 2 + self.regulariser.value(self.analysis(x))
 
     def objection(self, z: Vector, tol: float, threshold: float) -> str | None:
-        # The tolerance is relative to the data, and on a high pedestal that says little about the picture.
-        share = max(4 * self._contrast * self.b.size**0.5 / (self.space.norm(self.b) or 1.0), 1e-6)
+        # The tolerance is relative to the data, which is too loose for a faint picture on a bright ground.
+        share = max(
+            4 * self._contrast * self.b.size**0.5 / (self.space.norm(self.b) or 1.0), _MOST_TIGHTENING
+        )
         if share >= 1:
             return super().objection(z, tol, threshold)
         step = 1 / (self.A.lipschitz or 1.0)
         residual = self.working_space.norm(z - self.B.resolvent(z - step * self.A(z), step))
-        if residual > max(share * threshold, 1e-14 * self.working_space.norm(z)):
+        if residual > max(share * threshold, _ROUNDING * self.working_space.norm(z)):
             return f"the residual is {residual:.3g}, above {share * threshold:.3g} for so faint a contrast"
         return super().objection(z, share * tol, share * threshold)
 

@@ -17,6 +17,9 @@ from hilbertsplit.problems.requirements import Requirement, Simultaneous
 from hilbertsplit.spaces.space import Space, probe_vector, require_space
 from hilbertsplit.support.errors import InputError
 
+# A map may stretch a move by this factor, plus rounding in its value, and still count as nonexpansive.
+_STRETCH, _ROUNDING = 1 + 1e-9, 1e-14
+
 
 class FixedPoint(Simultaneous):
     """Find x in C with Sx = x. As an inclusion, A = I − S and B is the normal cone of C.
@@ -34,7 +37,8 @@ class FixedPoint(Simultaneous):
 
     def __init__(self, H: Space, S: Any, C: Any = None) -> None:
         self.maps = as_maps(require_space(H, "FixedPoint"), S, "S")
-        self.S, self.C = mean(self.maps), as_set(H, C, "C")
+        self.S = mean(self.maps)
+        self.C = as_set(H, C, "C")
         super().__init__(fixed_by(self.maps, "S"), self.C, 1 / len(self.maps))
 
 
@@ -48,7 +52,9 @@ class ProjectionMap(Map):
 
 def as_maps(H: Space, S: Any, name: str) -> list[Operator]:
     """Each of the maps whose fixed points are sought."""
-    maps = list(S) if isinstance(S, list | tuple) and not (S and all(map(_is_row, S))) else [S]
+    is_list = isinstance(S, list | tuple)
+    is_matrix = is_list and S and all(map(_is_row, S))
+    maps = list(S) if is_list and not is_matrix else [S]
     if not maps or any(entry is None for entry in maps):
         raise InputError(
             f"{name} is missing; give a map of vectors, such as lambda x: x / 2, or a list of them"
@@ -78,7 +84,7 @@ def mean(maps: list[Operator]) -> Operator:
 
 
 def fixed_by(maps: list[Operator], name: str, T: LinearOperator | None = None) -> list[Requirement]:
-    """That each map fixes x, or Tx."""
+    """For each map, the requirement that it fix x, or Tx if T is given."""
     names = [name] if len(maps) == 1 else [f"{name}{number}" for number in range(1, len(maps) + 1)]
     x = "x" if T is None else "Tx"
     return [
@@ -102,7 +108,7 @@ def displacement(S: Operator) -> Operator:
 
 
 def _seems_nonexpansive(S: Operator) -> bool:
-    """By a few steps of the power iteration at each of three scales."""
+    """Whether S stretches no secant in a few steps of the power iteration, at each of three scales."""
     H = S.domain
     with np.errstate(all="ignore"):
         for length in (1e-2, 1.0, 1e3):
@@ -113,6 +119,6 @@ def _seems_nonexpansive(S: Operator) -> bool:
                 if not (size := H.norm(move)):
                     break
                 move = S(x + (length / 2 / size) * move) - Sx
-                if not H.norm(move) <= (1 + 1e-9) * length / 2 + 1e-14 * H.norm(Sx) < math.inf:
+                if not H.norm(move) <= _STRETCH * length / 2 + _ROUNDING * H.norm(Sx) < math.inf:
                     return False
     return True

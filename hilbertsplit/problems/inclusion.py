@@ -29,7 +29,7 @@ class Inclusion(KeepsArguments):
     _kind = Kind.GENERAL
     #: Whether `working_space` holds a dual variable in units that depend on where A's slope is measured.
     _has_local_scale = False
-    #: Whether A + B has zeros even where the problem has no solution.
+    #: Whether A + B may have zeros, which are then compromises, although the problem has no solution.
     _has_compromises = False
     #: Whether posing it also solves it, so that the steps of a named method would mean nothing.
     _is_solved_directly = False
@@ -65,11 +65,11 @@ class Inclusion(KeepsArguments):
         return self.space.zero()
 
     def _further_size(self) -> float:
-        """The size, in the units of x, of data that are not in A and B. It matters where 0 solves those."""
+        """The size, in the units of x, of data outside A and B. It scales `tol` if 0 is a zero of A + B."""
         return 0.0
 
     def residual_step(self) -> float | None:
-        """A step of at least 1/L for the residual, where L is costly. A longer one is stricter."""
+        """A step λ ≥ 1/L for the residual, if L is costly to compute. A longer step makes a stricter test."""
         return None
 
     def lift(self, x: Vector) -> Vector:
@@ -97,7 +97,7 @@ class Inclusion(KeepsArguments):
         return None
 
     def infeasibility(self, z: Vector, final: bool) -> str | None:
-        """A message, if z proves that there is no solution. Unless `final`, wait for sharp figures."""
+        """A message, if z proves that there is no solution. Unless `final`, its figures must be accurate."""
         return None
 
     def _infeasible(self, z: Vector) -> str:
@@ -106,7 +106,7 @@ class Inclusion(KeepsArguments):
 
     @property
     def _distance_suffices(self) -> bool:
-        """Whether `objection` adds nothing to `_violation` and a small estimated error."""
+        """Whether `objection` may be skipped once the estimated error is small and `_violation` is None."""
         return False
 
     def details(self, z: Vector) -> dict[str, float]:

@@ -15,7 +15,7 @@ from hilbertsplit.support.errors import InputError, UnsupportedError
 
 
 class Narrowed(Inclusion):
-    """It has the A and B of `base`, so that a method sees them as its paper does."""
+    """A problem with a further condition. It keeps the A and B of `base`, as the papers' methods expect."""
 
     def __init__(self, base: Inclusion) -> None:
         super().__init__(base.working_space, base.A, base.B)
@@ -27,8 +27,9 @@ class Narrowed(Inclusion):
                 setattr(self, name, getattr(base, name))
 
     def _narrow(self, problem: Inclusion | Case, part: Any) -> None:
-        """Begin as the user's problem, of which a `Case` gives only the problem itself."""
-        owner, base = type(self).__name__, problem.problem if isinstance(problem, Case) else problem
+        """Check the user's problem or `Case`, and make it the base. `part` is the further condition."""
+        owner = type(self).__name__
+        base = problem.problem if isinstance(problem, Case) else problem
         if not isinstance(base, Inclusion):
             raise InputError(
                 f"{owner} takes a problem first, such as VariationalInequality(H, A, C), not {problem!r:.60}"

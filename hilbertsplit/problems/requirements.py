@@ -23,10 +23,14 @@ from hilbertsplit.spaces.space import Vector
 _ROUNDING = 16 * sys.float_info.epsilon
 # "Infeasible" means that no solution lies within this many times the size of x.
 _EXCLUDED_RANGE = 1e10
-# A far start must not buy a loose test, so x counts for at most this many times the size of the data.
+# A far start must not loosen the test, so ‖x‖ counts for at most this many times the size of the data.
 _MOST_SIZE = 1e3
 # A gap of this share of the data must show above the rounding in x. Far enough out, x + 1 equals x.
 _VISIBLE = 1e-5
+# A map may stretch a secant by this factor, for rounding, and still count as nonexpansive.
+_STRETCH = 1 + 1e-6
+# Outside this range, the square of a size underflows or overflows.
+_LEAST_SIZE, _GREATEST_SIZE = 1e-150, 1e150
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,7 +68,7 @@ class Requirement:
         return self.defect.domain.norm(self.defect(self._image(x)))
 
     def distance(self, x: Vector) -> float:
-        """About how far x must move to meet it: the gap over the slope, as S may move all points little."""
+        """An estimate of the distance from x to the points that meet it: the gap divided by its slope."""
         Y, y = self.defect.domain, self._image(x)
         value = self.defect(y)
         gap, size = Y.norm(value), Y.norm(y)
@@ -75,7 +79,9 @@ class Requirement:
         probes = [y + (max(size, gap) / gap) * value, 0.0 * y] if size else [value]
         slopes = (Y.norm(self.defect(probe) - value) / Y.norm(probe - y) for probe in probes)
         slope = max(filter(math.isfinite, slopes), default=1.0)
-        return gap / (min(slope, 2.0) if self.is_displacement else slope) / self.gain if slope else math.inf
+        if self.is_displacement:
+            slope = min(slope, 2.0)  # the Lipschitz constant of I − S
+        return gap / slope / self.gain if slope else math.inf
 
     def looks_nonexpansive(self, x: Vector, length: float) -> bool:
         """Whether the map passes a test along the line on which it moves Kx, and at 0."""
@@ -84,7 +90,7 @@ class Requirement:
         along = (self.gain * length / (Y.norm(value) or 1.0)) * value
         moves = [-1.0 * y, *(share * along for share in (-4.0, -1.0, -0.1, 0.1, 1.0, 4.0))]
         return all(
-            Y.norm(move - (self.defect(y + move) - value)) <= (1 + 1e-6) * Y.norm(move) for move in moves
+            Y.norm(move - (self.defect(y + move) - value)) <= _STRETCH * Y.norm(move) for move in moves
         )
 
 
@@ -160,13 +166,17 @@ class Simultaneous(Inclusion):
         H, requirements = self.space, self._requirements
         if not (H.is_hilbert and all(requirement.is_displacement for requirement in requirements)):
             return None
-        step, Az = 0.5 / (self._weight * len(requirements)), self.A(z)
+        step = 0.5 / (self._weight * len(requirements))
+        Az = self.A(z)
         y = self.B.resolvent(z - step * Az, step)
         worst = max(requirements, key=lambda requirement: requirement.gap(y) / requirement.gain)
         gap = worst.gap(y) / worst.gain
         size = H.norm(y) + gap
         v = H.norm(z - y + step * (self.A(y) - Az)) + sys.float_info.epsilon * size
-        if not 1e-150 < size < 1e150 or not step * self._weight * gap**2 / 2 > _EXCLUDED_RANGE * size * v:
+        if not _LEAST_SIZE < size < _GREATEST_SIZE:
+            return None
+        excludes_solutions = step * self._weight * gap**2 / 2 > _EXCLUDED_RANGE * size * v
+        if not excludes_solutions:
             return None
         if not all(requirement.looks_nonexpansive(y, size) for requirement in requirements):
             return None

@@ -9,7 +9,7 @@ from hilbertsplit.problems.inclusion import Inclusion
 from hilbertsplit.problems.split_feasibility import SplitFeasibility
 from hilbertsplit.spaces.space import Vector
 
-#: Kx ∈ C. No K is the identity, and no C is a requirement of another kind.
+#: The pair (K, C) of Kx ∈ C. K is None for the identity, and C is None if the requirement is no set.
 Constraint = tuple[LinearOperator | None, ConvexSet | None]
 
 
@@ -17,9 +17,9 @@ def as_feasibility(problem: Inclusion, B: MaximalMonotone, constraints: list[Con
     """The problem of finding x in B that meets the constraints, if all are sets and there is just one K."""
     sets = [(K, C) for K, C in constraints if C is not None]
     maps = {id(K): K for K, _ in sets if K is not None and not isinstance(K, Identity)}
-    if not (isinstance(B, ConvexSet) and problem.space.is_hilbert) or len(sets) < len(constraints):
+    if not (isinstance(B, ConvexSet) and problem.space.is_hilbert):
         return None
-    if len(maps) > 1:
+    if len(sets) < len(constraints) or len(maps) > 1:
         return None
     on_image = [C for K, C in sets if id(K) in maps]
     # The first set is kept exactly. The others get multipliers, which are smallest for a row or a ball.
@@ -34,7 +34,7 @@ def as_feasibility(problem: Inclusion, B: MaximalMonotone, constraints: list[Con
 
 
 class _Feasibility(SplitFeasibility):
-    """It is tested and described as the problem that the user posed."""
+    """A split feasibility problem that takes its tests and its details from the one that the user posed."""
 
     def __init__(self, posed: Inclusion, T: LinearOperator, C: list[ConvexSet], Q: list[ConvexSet]) -> None:
         super().__init__(T, C, Q)

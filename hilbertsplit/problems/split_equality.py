@@ -35,7 +35,8 @@ class SplitEquality(SplitFeasibility):
         T = linear_map(T, C, _codomain(U), "T", "SplitEquality")
         U = linear_map(U, Q, _codomain(T), "U", "SplitEquality")
         require_same(U.codomain, T.codomain, "the value of U")
-        self.maps, self.sets = (T, U), (_one_set(T.domain, C, "C"), _one_set(U.domain, Q, "Q"))
+        self.maps = (T, U)
+        self.sets = (_one_set(T.domain, C, "C"), _one_set(U.domain, Q, "Q"))
         super().__init__(_Mismatch(T, U), ProductSet(*self.sets), Ball(T.codomain, 0.0, 0.0))
 
     def _still_apart(self, gap: float) -> str:
@@ -51,7 +52,8 @@ def _codomain(T: Any) -> Space | None:
 
 
 def _one_set(H: Space, C: Any, name: str) -> ConvexSet:
-    sets = [as_set(H, entry, name) for entry in ((C or [None]) if isinstance(C, list | tuple) else [C])]
+    entries = C if isinstance(C, list | tuple) else [C]
+    sets = [as_set(H, entry, name) for entry in entries or [None]]
     return sets[0] if len(sets) == 1 else Intersection(*sets)
 
 

@@ -72,9 +72,11 @@ class SplitFeasibility(Inclusion):
         return type(self).objection is SplitFeasibility.objection
 
     def _violation(self, z: Vector, tol: float, threshold: float) -> str | None:
-        # `tol` is what the residual allows of the gap. A larger gap is held open by C, or by another set.
-        gap, size, norm = self.gap(z), self.space.norm(z), self.T.norm()
-        if gap <= (tol * size or threshold) * norm:
+        gap = self.gap(z)
+        size, norm = self.space.norm(z), self.T.norm()
+        is_within_tolerance = gap <= (tol * size or threshold) * norm
+        if is_within_tolerance:
+            # Unless the gap is mere rounding, each set must also be met in its own units.
             gap = unmet(self.constraints, z, threshold) if gap > EPS * size * norm else 0.0
         return self._still_apart(gap) if gap else None
 
@@ -97,12 +99,13 @@ class SplitFeasibility(Inclusion):
 
 
 def _linear_operator(T: Any, domain_sets: list[Any], image_sets: list[Any]) -> LinearOperator:
+    """T as an operator. A matrix takes its spaces from the sets, and a square one needs only Q's."""
     if isinstance(T, LinearOperator):
         return T
     require_matrix(T, "T")
-    spaces = [
+    domain, codomain = (
         next((S.space for S in sets if isinstance(S, ConvexSet)), None) for sets in (domain_sets, image_sets)
-    ]
-    if spaces[0] is None and spaces[1] is not None and np.shape(T)[-1:] == (spaces[1].dimension,):
-        spaces[0] = spaces[1]
-    return Matrix(spaces[0], T, spaces[1])
+    )
+    if domain is None and codomain is not None and np.shape(T)[-1:] == (codomain.dimension,):
+        domain = codomain
+    return Matrix(domain, T, codomain)

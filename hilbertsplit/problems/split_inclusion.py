@@ -20,7 +20,10 @@ from hilbertsplit.support.error_context import error_context
 from hilbertsplit.support.errors import InputError, SolverError
 from hilbertsplit.support.validation import require_matrix
 
+# The search for a long step covers this many powers of ten on either side of 1.
 _MOST_DECADES = 40
+# A step is long if it moves x by this share of ‖x‖, and one ten times as long gains at most this factor.
+_VISIBLE_MOVE, _MOST_GAIN = 1e-10, 1.2
 
 
 class SplitFixedPoint(Simultaneous):
@@ -36,9 +39,10 @@ class SplitFixedPoint(Simultaneous):
 
     def __init__(self, T: Any, S: Any, U: Any) -> None:
         self.T = linear_map(T, S, U, "T", "SplitFixedPoint")
-        own, others = [] if S is None else as_maps(self.T.domain, S, "S"), as_maps(self.T.codomain, U, "U")
-        self.S, self.U = mean(own or [Identity(self.T.domain)]), mean(others)
-        super().__init__(fixed_by(own, "S") + fixed_by(others, "U", self.T), None)
+        on_x = [] if S is None else as_maps(self.T.domain, S, "S")
+        on_image = as_maps(self.T.codomain, U, "U")
+        self.S, self.U = mean(on_x or [Identity(self.T.domain)]), mean(on_image)
+        super().__init__(fixed_by(on_x, "S") + fixed_by(on_image, "U", self.T), None)
 
 
 class SplitInclusion(Simultaneous):
@@ -101,6 +105,7 @@ def _monotone(H: Space, B: Any, name: str) -> Any:
 
 
 def _vanishing(B: Operator | MaximalMonotone, text: str, T: LinearOperator | None = None) -> Requirement:
+    """The requirement 0 ∈ Bx, or 0 ∈ B(Tx) if T is given."""
     text = f"the residual of {text}"
     if isinstance(B, ConvexSet):
         return Requirement(text, displacement(ProjectionMap(B)), T)
@@ -123,7 +128,7 @@ def _long_step(B: MaximalMonotone) -> float:
             near, far = (H.norm(x - B.resolvent(x, length)) for length in (step, 10 * step))
         except SolverError:  # a linear solve fails only at a step that is long
             return True
-        return 1e-10 * H.norm(x) < near and far <= 1.2 * near
+        return _VISIBLE_MOVE * H.norm(x) < near and far <= _MOST_GAIN * near
 
     if isinstance(B, ConvexSet):
         return 1.0

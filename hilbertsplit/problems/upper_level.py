@@ -10,7 +10,12 @@ import numpy as np
 from hilbertsplit.operators.operator import Operator
 from hilbertsplit.spaces.space import Vector, probe_vector
 
+# The most steps of Arnoldi's process. On an adaptive space each step makes the vectors longer.
 _MOST_DIRECTIONS, _ON_ADAPTIVE_SPACES = 40, 8
+# A secant is this share of ‖x‖ long, unless the relative change in F is then too near rounding.
+_SHORT_SECANT, _LEAST_CHANGE = 1e-3, 1e-6
+# A new direction below this share of the greatest slope is noise: the Krylov space is exhausted.
+_BREAKDOWN = 1e-9
 
 
 class Moduli(NamedTuple):
@@ -19,14 +24,15 @@ class Moduli(NamedTuple):
 
 
 def moduli(F: Operator, x: Vector) -> Moduli:
-    """Each as declared, or else as secants near x show it. Those err upwards in η and downwards in L."""
+    """The declared constants, or else estimates from secants near x, too high for η and too low for L."""
     if F.strongly_monotone and F.lipschitz:
         return Moduli(F.strongly_monotone, F.lipschitz)
     slopes = _compressed_derivative(F, x)
     if not np.isfinite(slopes).all():
         return Moduli(math.nan, math.nan)
     square = slopes[: slopes.shape[1]]
-    least, most = np.linalg.eigvalsh(square + square.T)[0] / 2, np.linalg.norm(slopes, 2)
+    least = np.linalg.eigvalsh(square + square.T)[0] / 2
+    most = np.linalg.norm(slopes, 2)
     return Moduli(F.strongly_monotone or float(least), F.lipschitz or float(most))
 
 
@@ -35,19 +41,20 @@ def _compressed_derivative(F: Operator, x: Vector) -> np.ndarray:
     H, Fx = F.domain, F(x)
     count = min(H.dimension or _ON_ADAPTIVE_SPACES, _MOST_DIRECTIONS)
     direction = probe_vector(H)
-    basis, slopes = [(1 / H.norm(direction)) * direction], np.zeros((count + 1, count))
-    length = 1e-3 * H.norm(x) or _visible_length(F, x, Fx, basis[0])
-    if H.norm(F(x + length * basis[0]) - Fx) < 1e-6 * H.norm(Fx):
+    basis = [(1 / H.norm(direction)) * direction]
+    slopes = np.zeros((count + 1, count))
+    length = _SHORT_SECANT * H.norm(x) or _visible_length(F, x, Fx, basis[0])
+    if H.norm(F(x + length * basis[0]) - Fx) < _LEAST_CHANGE * H.norm(Fx):
         length = _visible_length(F, x, Fx, basis[0])
     for k in range(count):
         image = (1 / length) * (F(x + length * basis[k]) - Fx)
-        for _ in range(2):
+        for _ in range(2):  # a second pass of Gram–Schmidt restores orthogonality
             for j, q in enumerate(basis):
                 share = H.inner(q, image)
                 slopes[j, k] += share
                 image = image - share * q
         slopes[k + 1, k] = rest = H.norm(image)
-        if not rest > 1e-9 * np.abs(slopes).max():
+        if not rest > _BREAKDOWN * np.abs(slopes).max():
             return slopes[: k + 2, : k + 1]
         basis.append((1 / rest) * image)
     return slopes

@@ -16,6 +16,8 @@ from hilbertsplit.support.validation import finite_array, real_array
 _ARRAY, _FLOAT = np.ndarray, np.dtype(float)
 # Long vectors are taken in blocks, so that temporaries stay in the cache.
 _BLOCK = 8192
+# A smaller sum of squares may have lost digits to underflow in its terms.
+_LEAST_SAFE_SQUARE = 1e-280
 
 
 def _parts(length: int) -> list[slice]:
@@ -85,7 +87,7 @@ class ArraySpace(Space):
 
     @cached_property
     def _weight_blocks(self) -> list[tuple[slice, np.ndarray]]:
-        """Equal blocks, as a uniform mesh has, share one array, which so stays in the cache."""
+        """Each block with its weights. On a uniform mesh they share one array, which stays in the cache."""
         weights = np.asarray(self.weights)
         first, parts = weights[:_BLOCK], _parts(len(weights))
         return [(part, first if np.array_equal(weights[part], first) else weights[part]) for part in parts]
@@ -95,9 +97,9 @@ class ArraySpace(Space):
             square = float((x if self.weights is None else self.weights * x).dot(x))
         else:
             square = self.inner(x, x)
-        if 1e-280 < square < math.inf:
+        if _LEAST_SAFE_SQUARE < square < math.inf:
             return math.sqrt(square)
-        # The square left the range of doubles, which the norm need not have.
+        # The square has overflowed or underflowed, so scale x by its largest entry first.
         x = self.accept(x)
         largest = self.largest(x) if np.count_nonzero(x) else 0.0
         if not 0 < largest < math.inf:

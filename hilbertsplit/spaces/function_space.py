@@ -17,6 +17,11 @@ from hilbertsplit.support.errors import InputError
 from hilbertsplit.support.validation import finite_array, real, real_array
 from hilbertsplit.support.vectorised import at_all_points
 
+# `distance` cuts the interval into at most this many even cells, with at most this many points in all.
+_MOST_EVEN_CELLS, _MOST_EVEN_POINTS = 256, 8192
+# It lowers the number of points on a cell to keep to this total, but not below the least.
+_POINT_BUDGET, _LEAST_CELL_POINTS = 65_536, 24
+
 
 class FunctionSpace(Space):
     """Functions on `interval`, discretised by `rule`. Operators ask it for all that depends on the rule."""
@@ -25,7 +30,7 @@ class FunctionSpace(Space):
     rule: str
     #: The w of the inner product ∫wxy as a vector, or None where it is 1.
     weight: Vector | None = None
-    #: The same as it was given, which may be a function, and so may carry over to another mesh.
+    #: The weight as it was given. If that is a function, it can be sampled on another mesh.
     _given_weight: Any = None
 
     @property
@@ -65,7 +70,7 @@ class FunctionSpace(Space):
         """The values of the function x at the points t, in the shape of t."""
         points = finite_array(t, "the array of points")
         a, b = self.interval
-        slack = 4 * np.spacing(max(abs(a), abs(b)))
+        slack = 4 * np.spacing(max(abs(a), abs(b)))  # a computed end point may be off by a few roundings
         outside = points[(points < a - slack) | (points > b + slack)]
         if outside.size:
             raise InputError(
@@ -106,14 +111,16 @@ class FunctionSpace(Space):
     def _distance_rule(
         self, edges: np.ndarray, count: int, f: Any = None, most: int = 400_000
     ) -> Iterator[tuple[np.ndarray, np.ndarray]]:
-        """Rising points and their weights, `most` at a time, for ∫w(x − f)² where x has these pieces."""
+        """A quadrature for ∫w(x − f)², where x has these `pieces`: sorted blocks of points and weights."""
         if f is not None or self.weight is not None:
             # Subdivide, since f and w may be far rougher than x.
-            even = np.linspace(*self.interval, 1 + max(1, min(256, 8192 // count)))
+            even = np.linspace(*self.interval, 1 + max(1, min(_MOST_EVEN_CELLS, _MOST_EVEN_POINTS // count)))
             kinks = (kinks_of(each, self.interval) for each in (f, self._given_weight))
-            edges, count = np.unique(np.concatenate((edges, even, *kinks))), count + 4
-        count = min(count, max(24, 65_536 // len(edges)))
-        for start in range(0, len(edges) - 1, stride := max(1, most // count)):
+            edges = np.unique(np.concatenate((edges, even, *kinks)))
+            count += 4
+        count = min(count, max(_LEAST_CELL_POINTS, _POINT_BUDGET // len(edges)))
+        stride = max(1, most // count)
+        for start in range(0, len(edges) - 1, stride):
             t, weights = composite_rule(edges[start : start + stride + 1], count)
             weights = weights * self._density(t)
             for first in range(0, len(t), most):

@@ -62,7 +62,8 @@ class _Component:
     """One component of a vector-valued function."""
 
     def __init__(self, f: Callable[..., Any], index: int) -> None:
-        self._f, self._index, self.breakpoints = f, index, getattr(f, "breakpoints", ())
+        self._f, self._index = f, index
+        self.breakpoints = getattr(f, "breakpoints", ())
 
     def __call__(self, *point: Any) -> Any:
         return self._f(*point)[self._index]
@@ -84,15 +85,18 @@ class Product(Space):
         self.dimension = sum(sizes) if all(sizes) else None
 
     def _split(self, data: Any, name: str = "the vector") -> Iterable[tuple[Space, Any]]:
+        """Each factor with its part of the data. Data that have no parts go to every factor."""
         if callable(data) and self._returns_components(data):
             data = [_Component(data, index) for index in range(len(self.factors))]
-        if not (isinstance(data, Parts | tuple | list) or (isinstance(data, np.ndarray) and data.ndim)):
+        has_parts = isinstance(data, Parts | tuple | list) or (isinstance(data, np.ndarray) and data.ndim)
+        if not has_parts:
             data = [data] * len(self.factors)
         if len(data) != len(self.factors):
             raise InputError(f"{name} has {len(data)} parts, but the product has {len(self.factors)} factors")
         return zip(self.factors, data, strict=True)
 
     def _returns_components(self, f: Callable[..., Any]) -> bool:
+        """Whether f gives one value for each factor, by a trial at one point of the domain."""
         H, count = self.factors[0], len(self.factors)
         if hasattr(H, "interval"):
             place = [sum(H.interval) / 2]

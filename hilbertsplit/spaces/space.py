@@ -14,6 +14,9 @@ from hilbertsplit.support.errors import InputError, UnsupportedError
 Vector: TypeAlias = Any
 """An element of some space. Never changed in place, so results may share memory with arguments."""
 
+# A bisection ends at this relative width, which is safely above the spacing of doubles.
+_BISECTION_TOL = 1e-14
+
 
 class Space(ABC):
     """A real Hilbert space or, where `is_hilbert` is false, a Banach space.
@@ -55,7 +58,7 @@ class Space(ABC):
         return self.element(x)
 
     def adopt(self, x: Any, name: str = "the vector") -> Vector:
-        """A private copy of what users' code returned. Unlike `element`, it may let a blow-up through."""
+        """A copy of what users' code returned. Unlike `element`, it may accept NaN and infinity."""
         return self.element(x, name)
 
     def accumulate(self, total: Vector, factor: float, x: Vector) -> Vector:
@@ -94,12 +97,16 @@ class Space(ABC):
 
     def largest(self, x: Vector) -> float:
         """The supremum of |x|. This default finds the least level at which clipping changes nothing."""
+
+        def exceeds(level: float) -> bool:
+            return self.norm(x - self.clip(x, -level, level)) > 0
+
         low, high = 0.0, self.norm(x)
-        while high < math.inf and self.norm(x - self.clip(x, -high, high)) > 0:
+        while high < math.inf and exceeds(high):
             low, high = high, 2 * high
-        while high - low > 1e-14 * high:
+        while high - low > _BISECTION_TOL * high:
             middle = (low + high) / 2
-            low, high = (middle, high) if self.norm(x - self.clip(x, -middle, middle)) > 0 else (low, middle)
+            low, high = (middle, high) if exceeds(middle) else (low, middle)
         return high
 
     def integral(self, x: Vector) -> float:
@@ -127,13 +134,13 @@ def probe_vector(space: Space) -> Vector:
     return space.random(np.random.default_rng(0))
 
 
-def require_space(space: Any, owner: str) -> Space:
+def require_space(space: object, owner: str) -> Space:
     if not isinstance(space, Space):
         raise InputError(f"{owner} takes a space first, such as Euclidean(3) or L2(0, 1), not {space!r:.60}")
     return space
 
 
-def require_hilbert(space: Any, owner: str) -> Space:
+def require_hilbert(space: Space, owner: str) -> Space:
     if not require_space(space, owner).is_hilbert:
         raise UnsupportedError(f"{owner} needs an inner product, and {space!r} has none; use a Hilbert space")
     return space
@@ -144,8 +151,8 @@ def require_same(found: Space, wanted: Space, what: str) -> None:
         raise InputError(f"{what} lives in {found!r}, but must live in {wanted!r}; build both on one space")
 
 
-def require_diagonal(space: Any, owner: str) -> Space:
-    if not all(part.is_diagonal for part in getattr(require_space(space, owner), "factors", (space,))):
+def require_diagonal(space: Space, owner: str) -> Space:
+    if not require_space(space, owner).is_diagonal:
         raise UnsupportedError(
             f"{owner} acts point by point, which is not its resolvent in {space!r}; "
             "use a space with a diagonal inner product, such as L2"

@@ -12,6 +12,7 @@ from hilbertsplit.support.errors import InputError
 
 # A coarse rule may miss the place where the weight fails, so it is tried at so many further points.
 _PROBES = 4095
+# The attributes that some rules have, and that the weight does not change.
 _OF_THE_RULE = ("edges", "breakpoints", "points", "from_points", "coefficients")
 
 
@@ -21,7 +22,8 @@ class Weighted(Quadrature):
     weight: np.ndarray
 
     def __init__(self, plain: Quadrature, weight: Any) -> None:
-        self._plain, self.rule, self._given_weight = plain, plain.rule, as_function(weight)
+        self._plain, self.rule = plain, plain.rule
+        self._given_weight = as_function(weight)
         if callable(self._given_weight):
             inside = np.linspace(*plain.interval, _PROBES + 2)[1:-1]
             t = np.concatenate((plain.nodes, inside, kinks_of(self._given_weight, plain.interval)))

@@ -4,7 +4,7 @@ from collections.abc import Iterable
 
 
 class InputError(ValueError):
-    """Bad input. The message names the cause and the mend."""
+    """Bad input. The message names the cause and how to correct it."""
 
 
 class UnsupportedError(InputError):
@@ -12,7 +12,7 @@ class UnsupportedError(InputError):
 
 
 class SolverError(ArithmeticError):
-    """An inner solve failed. The message says which, and the mend."""
+    """An inner solve failed. The message says which, and what to try."""
 
 
 class HypothesisWarning(UserWarning):

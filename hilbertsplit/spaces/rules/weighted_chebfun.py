@@ -27,8 +27,8 @@ class WeightedChebfun(ChebfunSpace):
         least, rounding = values.argmin(), 1e-14 * np.abs(values).max()
         if values[least] <= rounding:
             fault = not_positive(values[least] if values[least] < -rounding else 0.0, t[least])
-            mend = "" if values[least] < -rounding else ", or use the panels rule if it only tends to 0"
-            raise InputError(f"{fault}{mend}")
+            advice = "" if values[least] < -rounding else ", or use the panels rule if it only tends to 0"
+            raise InputError(f"{fault}{advice}")
 
     @property
     def unweighted(self) -> ChebfunSpace:

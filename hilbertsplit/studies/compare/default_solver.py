@@ -15,10 +15,10 @@ def method_for(case: Case) -> Method:
 def aiming_at(method: Method, tol: float) -> tuple[Method, float | None]:
     """The method and the `tol` to give `solve`, for a tolerance that the study chose and the user did not.
 
-    The default solver takes it as its own, so that it is still eased where rounding allows no better.
+    The default solver takes it as its own, so that it is still relaxed where rounding allows no better.
     """
     if not isinstance(method, Default):
         return method, tol
-    eased = object.__new__(Default)
-    vars(eased).update(vars(method), default_tol=tol)
-    return eased, None
+    solver = object.__new__(Default)
+    vars(solver).update(vars(method), default_tol=tol)
+    return solver, None

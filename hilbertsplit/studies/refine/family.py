@@ -21,7 +21,7 @@ from hilbertsplit.spaces.space import Space, Vector
 from hilbertsplit.studies.compare.default_solver import method_for
 from hilbertsplit.studies.compare.instances import as_case, as_recipe, overridden, start_vectors
 from hilbertsplit.studies.refine.distance import holds_functions, in_the_plane, meshed, node_count
-from hilbertsplit.studies.refine.rebuild import MEND, domain_of, rebuilt, remeshed
+from hilbertsplit.studies.refine.rebuild import ADVICE, domain_of, rebuilt, remeshed
 from hilbertsplit.studies.refine.remeshing import (
     is_line_mesh,
     is_linear,
@@ -147,7 +147,7 @@ class Family:
     def pose_on(self, space: Space) -> Posed:
         """The problem on the user's own space."""
         if self._from_space is None:
-            raise InputError(f"{self.name} makes its own spaces; give n as numbers of unknowns, or {MEND}")
+            raise InputError(f"{self.name} makes its own spaces; give n as numbers of unknowns, or {ADVICE}")
         return self._posed(self._from_space(space), space)
 
     def without_functions(self, posed: Posed) -> str:

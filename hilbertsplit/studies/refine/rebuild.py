@@ -26,7 +26,7 @@ from hilbertsplit.studies.refine.remeshing import (
 from hilbertsplit.support.constructor_arguments import Arguments, KeepsArguments
 from hilbertsplit.support.errors import UnsupportedError
 
-MEND = "pass a function that builds the problem from a space, with its interval or mesh"
+ADVICE = "pass a function that builds the problem from a space, with its interval or mesh"
 
 
 def rebuilt(case: Case, target: Any) -> Case:
@@ -44,7 +44,7 @@ def rebuilt(case: Case, target: Any) -> Case:
             problem.A(problem.B.resolvent(problem.working_space.zero(), 1.0))
     except (ValueError, IndexError) as error:
         raise UnsupportedError(
-            f"a function in the problem works only on {source!r} ({error}); {MEND}"
+            f"a function in the problem works only on {source!r} ({error}); {ADVICE}"
         ) from None
     return moved
 
@@ -52,7 +52,7 @@ def rebuilt(case: Case, target: Any) -> Case:
 def domain_of(problem: Any) -> Any:
     """The interval, rectangle or mesh that a `PLaplacian` was given."""
     if (domain := named_arguments(problem).get("domain")) is None:
-        raise UnsupportedError(f"{problem._outline} cannot be built on another mesh; {MEND}")
+        raise UnsupportedError(f"{problem._outline} cannot be built on another mesh; {ADVICE}")
     return domain
 
 
@@ -72,7 +72,7 @@ def named_arguments(part: KeepsArguments) -> dict[str, Any]:
 def _arguments_of(part: KeepsArguments) -> Arguments:
     if part._arguments is None:
         raise UnsupportedError(
-            f"this {type(part).__name__} is a copy, and has forgotten how it was built; {MEND}"
+            f"this {type(part).__name__} is a copy, and has forgotten how it was built; {ADVICE}"
         )
     return part._arguments
 
@@ -124,7 +124,7 @@ def _moved(case: Case, target: Any) -> Case:
         if _holds_nodal_values(part, source):
             raise UnsupportedError(
                 f"{owner} was given values on the nodes of {source!r}, which do not carry over to another "
-                f"mesh; give a function in their place, or {MEND}"
+                f"mesh; give a function in their place, or {ADVICE}"
             )
         if type(part) in (list, tuple):
             return type(part)(moved(entry, owner) for entry in part)
