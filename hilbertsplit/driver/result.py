@@ -141,7 +141,7 @@ class Result:
         """`summary` for a reader, to whom counts of 0 would say that the steps were free."""
         is_uncounted = self.iterations and not (self.evaluations or self.resolvents)
         unknown = ("evaluations", "resolvents") if is_uncounted else ()
-        return self.summary() | dict.fromkeys(unknown, "unknown: the steps bypassed the oracle")
+        return self.summary() | dict.fromkeys(unknown, "unknown: these steps were not counted")
 
     def _rows(self) -> list[tuple[str, str]]:
         figures = self._shown_summary()

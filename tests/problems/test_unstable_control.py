@@ -142,10 +142,10 @@ def test_any_other_control_is_simulated_or_else_doubted():
     with warnings.catch_warnings(action="error"):
         assert problem.end_state(0.0) == pytest.approx([np.exp(45)])
     holding = "-2*exp(-t)"  # x = exp(−t)
-    with pytest.warns(hs.HypothesisWarning, match="rounding spoils the states"):
+    with pytest.warns(hs.HypothesisWarning, match="rounding corrupts the states"):
         problem.states(holding)
     result = hs.solve(problem, "forward-backward", x0=holding, max_iter=3)
-    assert np.isnan(result.details["objective"]) and "rounding spoils" in result.message
+    assert np.isnan(result.details["objective"]) and "rounding corrupts" in result.message
     with pytest.warns(hs.HypothesisWarning):  # one cell is too ill conditioned to be solved forwards
         scalar(hs.L2(0, 45, 64, "gauss")).states(0.0)
 

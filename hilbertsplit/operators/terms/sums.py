@@ -126,7 +126,7 @@ class _SmoothSum(TermSum):
         condition = math.inf if lipschitz is None else 1 + step * lipschitz
         if condition > _WORST_CONDITION:
             raise SolverError(
-                f"the proximal map of {self!r} is out of reach at the step {step:g}; pass the sum as A"
+                f"the proximal map of {self!r} cannot be computed at the step {step:g}; pass the sum as A"
             )
         root = math.sqrt(condition)
         u = y = x

@@ -31,7 +31,7 @@ from hilbertsplit.support.errors import HypothesisWarning, InputError, Unsupport
 from hilbertsplit.support.validation import finite_array, nonnegative
 
 _NOT_SIMULATED = (
-    "{}, so rounding spoils the states and the cost of this control; they are known for the best control, "
+    "{}, so rounding corrupts the states and the cost of this control; they are known for the best control, "
     "which the default solver finds"
 )
 
@@ -122,7 +122,7 @@ class LinearControl(VariationalInequality):
         """The states x₁, x₂, … under the control u, as a vector of `state_space`.
 
         On an unstable plant, those of the best control come from the optimality system. Any other control is
-        simulated, with a warning if rounding spoils that.
+        simulated, with a warning if rounding corrupts that.
         """
         return vector(self.state_space, self._trusted(u).states.copy())
 

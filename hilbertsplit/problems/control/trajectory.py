@@ -43,7 +43,7 @@ def simulated(plant: Collocation, u: np.ndarray, start: np.ndarray) -> Trajector
 
 
 def most_accurate(simulation: Trajectory, solved: Iterable[Trajectory]) -> Trajectory:
-    """The simulation or, where rounding spoils that, the one of the `solved` that has its control."""
+    """The simulation or, where rounding corrupts that, the one of the `solved` that has its control."""
     if simulation.doubt <= _HARMLESS_DOUBT:
         return simulation
     alike = (path for path in solved if _relative(path.control, simulation.control) <= _SAME_CONTROL)

@@ -98,7 +98,7 @@ def reference(problem: Inclusion, nearest: Any, contraction: Any) -> tuple[Vecto
         if result.status != "max-iterations" and not result.converged:
             break
     if result.converged:
-        return "the iteration x ← P f(x) did not settle"
+        return "the iteration x ← P f(x) did not converge"
     return f"{result.method} ended as {result.status}"
 
 
