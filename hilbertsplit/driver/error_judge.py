@@ -9,6 +9,7 @@ from hilbertsplit.methods.run_oracle import RunOracle
 from hilbertsplit.methods.status import WIDEST_TOL, Reason, Status
 from hilbertsplit.numerics.least_distance import EPS
 from hilbertsplit.solvers.default.engine import Outcome
+from hilbertsplit.solvers.default.estimate import has_outgrown_the_data
 from hilbertsplit.spaces.space import Vector
 
 #: Where the parts of a problem have a common solution, each holds within this many times the gap expected.
@@ -33,6 +34,7 @@ class ErrorJudge:
 
     def __init__(self, p: RunOracle, target: str) -> None:
         self._p, self._target = p, target
+        self._start, self._first_step = p.x1, p.residual(p.x1)
 
     def rule(self, outcome: Outcome, may_widen: bool) -> Ruling:
         """With `may_widen`, an error of up to `WIDEST_TOL` is accepted as all that rounding allows."""
@@ -50,6 +52,8 @@ class ErrorJudge:
             return Ruling(Status.INFEASIBLE, outcome.explanation, math.inf, threshold)
         if not error <= tol * size:
             return Ruling(None, too_far(self._target, error, tol * size), error, threshold)
+        if outcome.sees_only_values and has_outgrown_the_data(p, self._start, self._first_step, x):
+            return Ruling(None, "x is so large that rounding hides the value of A", math.inf, threshold)
         if objection := self._objection(x, error, threshold):
             return Ruling(None, objection, math.inf, threshold)
         message = f"the residual is {p.residual(x):.2g}, "
@@ -67,7 +71,8 @@ class ErrorJudge:
             return f"the residual is {residual:.3g}, above {threshold:.3g}"
         # Rounding may blur x, but leaves no constraint unmet. So these tests are never widened.
         size = p.size(z, error)
-        asked = p.tol * size or p.threshold(z)
+        # A problem's own test may need the size of the data, which costs a step to find.
+        asked = p.tol * size if size and p.problem._distance_suffices else p.threshold(z)
         blur = 2 * min(error, p.tol * size)
         # If an error e leaves the residual r, monotonicity keeps every gap below about √(er).
         gap = min(error, math.sqrt(error * max(residual, EPS * size)))

@@ -104,9 +104,6 @@ class ConvexSet(ConvexFunction, SetStructure):
     def _resolvent(self, x: Vector, step: float) -> Vector:
         return self._shared_project(x)
 
-    def _shared_resolvent(self, x: Any, step: float) -> Vector:
-        return self._shared_project(x) if step >= 0 else super()._shared_resolvent(x, step)
-
     def _value(self, x: Vector) -> float:
         return 0.0 if self.contains(x) else math.inf
 

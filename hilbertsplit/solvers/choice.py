@@ -13,6 +13,7 @@ from hilbertsplit.methods.method import Method
 from hilbertsplit.methods.oracle import Oracle
 from hilbertsplit.operators.misfit import MisfitGradient
 from hilbertsplit.operators.operator import Multiple
+from hilbertsplit.operators.sets.intersection import Intersection
 from hilbertsplit.problems.inclusion import Inclusion
 from hilbertsplit.problems.kind import Kind
 
@@ -36,6 +37,8 @@ def takes_no_start(problem: Inclusion, nearest: bool = False) -> bool:
 
 def prefers_structure(problem: Any, nearest: bool) -> bool:
     """Whether matrix-free steps would be slow, as constraints couple many unknowns or solutions abound."""
+    if problem._kind is Kind.GENERAL and isinstance(problem.B, Intersection):
+        return True  # each projection onto it is an iteration of its own
     if problem._kind is Kind.GENERAL and nearest:
         A = problem.A.operator if isinstance(problem.A, Multiple) else problem.A
         rows = A.T.codomain.dimension if isinstance(A, MisfitGradient) else None

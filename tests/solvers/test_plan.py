@@ -285,3 +285,21 @@ def test_a_hopeful_estimate_does_not_outrank_an_exact_outcome_that_contradicts_i
     engines(exact=Outcome(Reason.ROUNDING, near, 3e-2), hopeful=Outcome(Reason.STALLED, far, 1e-7))
     result = hs.solve(hs.Inclusion(R2, lambda x: [1, 1e-10] * (x - 1)), nearest=0, tol=1e-6)
     assert (result.status, result.method, result.distance) == ("max-iterations", "exact", 3e-2)
+
+
+@pytest.mark.parametrize("seed", [*range(8), 9, 20, 32, 45, 55, 74, 87, 117])
+def test_a_map_that_moves_every_point_has_no_fixed_point_where_rounding_hides_the_move(seed):
+    rng = np.random.default_rng(seed)
+    n = rng.choice([2, 2, 3, 6])
+    H, turn = hs.Euclidean(n), np.linalg.qr(rng.standard_normal((n, n)))[0] if seed % 3 == 0 else np.eye(n)
+    M = turn @ np.diag([1, *rng.choice([-1, 0.5, 0, 1 - 1e-6], n - 1)]) @ turn.T
+    shift = turn @ np.append(10 ** rng.uniform(-3, 3), rng.standard_normal(n - 1) * rng.choice([0, 1]))
+    for problem in (
+        hs.FixedPoint(H, lambda x: M @ x + shift),
+        hs.Inclusion(H, lambda x: x - (M @ x + shift)),
+    ):
+        assert not hs.solve(problem, tol=1e-4 if seed % 2 else None, max_iter=300).converged
+
+
+def test_a_solution_that_is_truly_far_is_still_found():
+    assert_right(hs.solve(hs.Inclusion(R2, lambda x: [1e-20, 1] * (x - [1e14, 0]))), [1e14, 0])

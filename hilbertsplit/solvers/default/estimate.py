@@ -20,6 +20,12 @@ NEAR_ROUNDING = 5e-14
 _CAUTION = 10
 #: The rounding in a residual, in units of ε‖x‖.
 _ROUNDINGS = 4
+#: So many first steps, or first values of A, from the start, the rounding of x can swamp the data.
+_FAR, _FARTHER = 1e10, 1e13
+#: The pull of A is measured at this share of the way, which is past any pole and short of the rounding.
+_EARLY = 1e-3
+#: Beyond a true solution A rises by at least this share of that pull, and evenly to within the next share.
+_LEAST_RISE, _EVEN = 1e-4, 1e-2
 
 
 def residual_of(p: RunOracle, claim: Iterate) -> float:
@@ -64,3 +70,24 @@ def considered_error(p: RunOracle, claim: Iterate, condition: float) -> float:
 def measured_rounding(p: RunOracle, x: Vector) -> float:
     """The error that rounding can hide, by measured slopes. A declared modulus may be far below the least."""
     return _ROUNDINGS * EPS * measured_condition(p, x) * p.H.norm(x)
+
+
+def has_outgrown_the_data(p: RunOracle, start: Vector, first_step: float, x: Vector) -> bool:
+    """Whether A only seems to vanish at x, as x + 1 − x does at 1e16.
+
+    If x is a true solution, then further along the way from the start either B blocks it or A rises.
+    """
+    H, way = p.H, x - start
+    # If A is x − Sx, it has the rounding of x however gentle its slope, and so however long the first step.
+    if not (H.norm(way) > _FAR * first_step or H.norm(way) > _FARTHER * H.norm(p.problem.A(start)) > 0):
+        return False
+    if H.norm(p.problem.B.resolvent(x + way, 0.0) - (x + way)) > H.norm(way) / 2:
+        return False
+
+    def push(share: float) -> float:
+        return H.pairing(p.problem.A(start + share * way), H.duality_map(way))
+
+    # These points differ by far more than rounding, and by far less than would change a smooth A.
+    at_x, beyond = push(1.0), [push(2 + _LEAST_RISE * math.sin(k)) for k in range(16)]
+    rise = min(beyond) - at_x
+    return not (rise > _LEAST_RISE * abs(push(_EARLY)) and max(beyond) - min(beyond) <= _EVEN * rise)
