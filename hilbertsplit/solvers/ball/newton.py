@@ -62,6 +62,7 @@ class Newton:
             (change, by_radius), face = found, self._free
             self._move_to(self.v + change, self.z - T._shared_adjoint(change))
             drift += EPS * T.norm() * Y.norm(change)
+            del found, change  # one long vector fewer during the next solve
             defect = Y.norm(Y._plus(self._misfit, -self._shift, self.v)) + abs(self.gap)
             rounding = EPS * (centre_size + T.norm() * (size := H.norm(self.x)))
             by_centre = 0.5 / math.sqrt(self._shift)
