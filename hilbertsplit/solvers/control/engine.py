@@ -46,7 +46,9 @@ _MOST_STEPS = 1000
 _CAUTION = 10.0
 # Projected steps that shrink more slowly than this are given up.
 _CONTRACTION = 0.9
-_SINGULAR = Outcome(Reason.UNSUITED, explanation="an unstable mode escapes the control or the costs")
+_SINGULAR = Outcome(
+    Reason.UNSUITED, explanation="an unstable mode is uncontrollable, or unobserved by the costs"
+)
 
 
 class _ControlEngine(Engine):

@@ -57,7 +57,7 @@ class Josephy(Engine):
         return self._differences.find_pattern(self._inside(self.p.x1))
 
     def run(self, x: Vector) -> Steps:
-        self._best = Outcome(Reason.STALLED, explanation="Newton's steps do not come to rest")
+        self._best = Outcome(Reason.STALLED, explanation="Newton's steps do not converge")
         try:
             return (yield from self._steps(self._inside(x)))
         except NoForm as obstacle:
