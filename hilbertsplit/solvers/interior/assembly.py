@@ -96,7 +96,7 @@ def assemble(problem: Inclusion, A: Operator | None = None) -> Assembly:
     builder, x = _started(primal)
     _add_operator(builder, primal.A if A is None else A, x, 1.0)
     add_term(builder, primal.B, x, 1.0, bounds=True)
-    bounds = not isinstance(problem, Composite)  # which alone needs the slopes
+    bounds = not isinstance(problem, Composite)  # its dual variables are slopes, which a bound would omit
     slopes = [add_term(builder, C, image(builder, K, x), 1.0, bounds) for K, C in terms]
     return Assembly(problem, primal.working_space, builder.programme(), slopes)
 
@@ -124,7 +124,7 @@ def least_violation(problem: Inclusion, by_rows: bool) -> tuple[Assembly, np.nda
     violations = []
     for K, C in sets:
         value, violation = image(builder, K, x), builder.unknowns(C.space.dimension or 0)
-        # A lone ball is missed least where its centre is, and that is far better conditioned.
+        # The point nearest to a lone ball is that nearest to its centre, which is far better conditioned.
         ball = C._as_ball() if len(sets) == 1 and not by_rows else None
         if by_rows:
             squares = value.matrix.power(2).sum(axis=1)
@@ -175,8 +175,9 @@ def _add_operator(builder: Builder, A: Operator, x: Affine, factor: float) -> No
         outer, middle = sandwich
         _add_operator(builder, middle, builder.named(image(builder, outer, x)), factor)
     else:
-        # The multipliers of states would act back on x, as they should only for a gradient.
-        value, gram = image(builder, A, x, states=False), factor * gram_matrix(A.codomain)
+        # No states here: their multipliers would add an adjoint term, which is right only for a gradient.
+        value = image(builder, A, x, states=False)
+        gram = factor * gram_matrix(A.codomain)
         builder.add_force(x, Affine(gram @ value.matrix, gram @ value.offset))
 
 
@@ -247,21 +248,18 @@ def _factor_terms(term: Any) -> list[Any] | None:
 
 def _add_rows(builder: Builder, rows: Rows, x: Affine, factor: float, bounds: bool) -> Slope:
     value = (x if rows.matrix is None else builder.product(rows.matrix, x)).shifted(-rows.offset)
-    count, only = len(value.offset), rows.summands[0] if len(rows.summands) == 1 else None
-    is_box = only is not None and not (np.any(only.slope) or np.any(only.curvature))
-    index = value.unknowns if bounds and is_box and rows.matrix is None else None
-    if (
-        only
-        and index is not None
-        and np.isinf(builder.lower[index]).all()
-        and np.isinf(builder.upper[index]).all()
-    ):
+    count = len(value.offset)
+    only = rows.summands[0] if len(rows.summands) == 1 else None
+    is_box = only and rows.matrix is None and not (np.any(only.slope) or np.any(only.curvature))
+    index = value.unknowns if bounds and is_box else None
+    if only and index is not None and np.isinf([builder.lower[index], builder.upper[index]]).all():
         builder.lower[index], builder.upper[index] = only.lower - value.offset, only.upper - value.offset
         return lambda point: np.zeros(count)
     unknowns = [builder.unknowns(count, summand.lower, summand.upper) for summand in rows.summands]
     for s in unknowns:
         value = value.plus(s, -1.0)
-    place, costs = builder.equate(value), list(zip(unknowns, rows.summands, strict=True))
+    place = builder.equate(value)
+    costs = list(zip(unknowns, rows.summands, strict=True))
     if rows.budget is None:
         for s, summand in costs:
             builder.add_force(s, s.times(factor * summand.curvature).shifted(factor * summand.slope))

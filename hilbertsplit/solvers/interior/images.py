@@ -24,12 +24,16 @@ from hilbertsplit.operators.operator import (
 )
 from hilbertsplit.solvers.interior.programme import Affine, Builder, NoForm, stacked
 from hilbertsplit.spaces.array_space import ArraySpace
+from hilbertsplit.spaces.gram import GramSpace
 from hilbertsplit.spaces.product import Parts, Product
 from hilbertsplit.spaces.space import Space, Vector
 from hilbertsplit.support.own_classes import is_library_class
 
 #: The largest dense block. Beyond it, matrix-free steps are cheaper than factorising.
 MOST_DENSE_ENTRIES = 1_100_000
+_MOST_COLUMNS = 5000  # each column of a dense block costs one application of the operator
+# A causal kernel is kept dense up to this many unknowns for each of its terms, and up to this many in all.
+_DENSE_PER_TERM, _MOST_DENSE_UNKNOWNS = 40, 1000
 
 
 def flattened(x: Vector) -> np.ndarray:
@@ -49,15 +53,17 @@ def holds_arrays(H: Space) -> bool:
     return isinstance(H, ArraySpace) and H.is_hilbert
 
 
-def gram_matrix(H: Any) -> Any:
+def gram_matrix(H: Space) -> sparse.csr_array:
     if isinstance(H, Product):
         return sparse.block_diag([gram_matrix(factor) for factor in H.factors], "csr")
-    if not holds_arrays(H) or not (H.is_diagonal or hasattr(H, "matrix")):
+    if isinstance(H, GramSpace):
+        return H.matrix
+    if not (isinstance(H, ArraySpace) and H.is_hilbert and H.is_diagonal):
         raise NoForm(f"{H!r} has no Gram matrix")
-    return sparse.diags_array(H.gram(np.ones(H.shape)).ravel(), format="csr") if H.is_diagonal else H.matrix
+    return sparse.diags_array(H.gram(np.ones(H.shape)).ravel(), format="csr")
 
 
-def require_own(part: Any) -> None:
+def require_own(part: object) -> None:
     """A user's subclass may have changed what its base class declares."""
     if not is_library_class(type(part)):
         raise NoForm(f"{type(part).__name__} is a black box")
@@ -88,9 +94,9 @@ def image(builder: Builder, T: Operator, x: Affine, states: bool = True) -> Affi
         return of(T.f)
     if not isinstance(T, LinearOperator):
         raise NoForm(f"{type(T).__name__} is a black box")
-    if (held := getattr(T, "_operator", None)) is not None:  # the form that a kernel was given
+    if (held := getattr(T, "_operator", None)) is not None:
         return of(held)
-    if states and isinstance(T, CausalLowRank) and not _is_small(T, len(T.terms)):
+    if states and isinstance(T, CausalLowRank) and _needs_states(T):
         builder.reserve(len(T.terms) * len(x.offset))
         return reduce(Affine.plus, (of(T.V, x.times(v)).times(u) for u, v in T.terms))
     form = _declared_form(T, builder.room)
@@ -99,9 +105,9 @@ def image(builder: Builder, T: Operator, x: Affine, states: bool = True) -> Affi
     return _through(builder, form, x, states)
 
 
-def _is_small(T: LinearOperator, rank: int) -> bool:
-    """Whether the dense matrix is no larger than a form with that many states for each unknown."""
-    return (T.domain.dimension or 0) <= min(40 * rank, 1000)
+def _needs_states(T: CausalLowRank) -> bool:
+    """Whether a state for each term and unknown makes a smaller programme than the dense matrix."""
+    return (T.domain.dimension or 0) > min(_DENSE_PER_TERM * len(T.terms), _MOST_DENSE_UNKNOWNS)
 
 
 def _declared_form(T: LinearOperator, room: int) -> StateForm | None:
@@ -117,7 +123,7 @@ def _declared_form(T: LinearOperator, room: int) -> StateForm | None:
         return StateForm(sparse.csr_array((rows, columns)), T.left.T, sparse.eye_array(rank), moments)
     if isinstance(T, Adjoint) and T.codomain.is_diagonal:
         require_own(T.operator)
-        if (form := _declared_form(getattr(T.operator, "_operator", T.operator), room)) is None:
+        if (form := _declared_form(getattr(T.operator, "_operator", None) or T.operator, room)) is None:
             return None
         before, after = gram_matrix(T.domain), gram_matrix(T.codomain).power(-1)
         return StateForm(after @ form.D.T @ before, after @ form.F.T, form.E.T, form.Y.T @ before)
@@ -128,15 +134,16 @@ def _columns(T: LinearOperator) -> np.ndarray:
     """The dense matrix of a small operator of this library."""
     rows, columns = T.codomain.dimension or 0, T.domain.dimension or 0
     given = T.operator if isinstance(T, Adjoint) else T
-    if isinstance(given, LinearMap) or hasattr(getattr(given, "matrix", None), "matvec"):
+    if isinstance(given, LinearMap) or (isinstance(given, Matrix) and not given._is_explicit):
         raise NoForm(f"{type(given).__name__} is matrix-free")
-    if not 0 < rows * columns <= MOST_DENSE_ENTRIES or columns > 5000:
+    if not 0 < rows * columns <= MOST_DENSE_ENTRIES or columns > _MOST_COLUMNS:
         raise NoForm(f"{type(T).__name__} has no sparse form, and {rows:,} × {columns:,} is too large")
     units = (shaped(T.domain, np.eye(1, columns, j)[0]) for j in range(columns))
     return np.column_stack([flattened(T(unit)) for unit in units])
 
 
 def _through(builder: Builder, form: StateForm, x: Affine, may_name: bool) -> Affine:
+    """The form's value at x. With `may_name`, states and intermediate values get unknowns of their own."""
     if not may_name:
         products = np.diff(x.matrix.indptr)[form.D.tocsr().indices].sum()
         if min(products, form.D.shape[0] * x.matrix.shape[1]) > builder.room:

@@ -11,6 +11,13 @@ from hilbertsplit.solvers.interior.programme import NoForm
 from hilbertsplit.solvers.interior.search import solution
 from hilbertsplit.spaces.space import Vector
 
+# The proof holds only to rounding. These margins are empirical: wider ones leave more cases undecided.
+_IMBALANCE = 1e-11  # a force counts as 0 below this share of the terms that cancel in it
+_STRAY_MULTIPLIER = 1e-22  # a multiplier that should be 0 may keep this share of the largest
+_ERROR_MARGIN = 4  # the gap must exceed this multiple of its estimated error
+_ROUNDING_MARGIN = 100  # and Farkas's inequality must hold by this multiple of its rounding
+_IMBALANCE_MARGIN = 1e4  # and by this multiple of what the leftover forces contribute at z
+
 
 def closest_miss(problem: Inclusion) -> Vector | None:
     """The x that comes closest to meeting the constraints, if its multipliers prove that none meets them."""
@@ -25,7 +32,8 @@ def closest_miss(problem: Inclusion) -> Vector | None:
 def _attempt(problem: Inclusion, by_rows: bool) -> tuple[Vector | None, bool]:
     try:
         assembly, index, radius = least_violation(problem, by_rows)
-        programme, weights = assembly.programme, assembly.programme.P[index][:, index]
+        programme = assembly.programme
+        weights = programme.P[index][:, index]
 
         def length(z: np.ndarray) -> float:
             return float(np.sqrt(max(z[index] @ (weights @ z[index]), 0.0)))
@@ -35,18 +43,16 @@ def _attempt(problem: Inclusion, by_rows: bool) -> tuple[Vector | None, bool]:
         found = None
     if found is None:
         return None, False
-    (z, y, sides), gap = found.point, length(found.point.z)
+    z, y, sides = found.point
+    gap = length(z)
     E = abs(programme.jacobian(z))
     # By Farkas's lemma, y must put no force on an unknown but that which holds it on a bound.
     force, terms = programme.force(z, y), np.abs(y) @ E
-    loose = np.where(
-        programme.lower == programme.upper,
-        0.0,
-        np.where(sides, np.maximum(sides * force, 0.0), np.abs(force)),
-    )
-    loose[index] = 0.0
-    margin = gap * (gap - radius - 4 * found.distance)
+    leftover = np.where(sides, np.maximum(sides * force, 0.0), np.abs(force))
+    leftover[programme.lower == programme.upper] = leftover[index] = 0.0
+    margin = gap * (gap - radius - _ERROR_MARGIN * found.distance)
     rounding = EPS * np.abs(y) @ (E @ np.abs(z) + np.abs(programme.b))
-    # A multiplier that should be 0 is left with the rounding of the largest.
-    is_balanced = (loose <= 1e-11 * terms + 1e-22 * np.abs(y).max() * E.sum(axis=0)).all()
-    return assembly.primal(z), bool(is_balanced and margin > 100 * rounding + 1e4 * loose @ np.abs(z))
+    stray = _STRAY_MULTIPLIER * np.abs(y).max() * E.sum(axis=0)
+    is_balanced = (leftover <= _IMBALANCE * terms + stray).all()
+    needed = _ROUNDING_MARGIN * rounding + _IMBALANCE_MARGIN * leftover @ np.abs(z)
+    return assembly.primal(z), bool(is_balanced and margin > needed)

@@ -15,11 +15,18 @@ from hilbertsplit.solvers.interior.programme import NoForm, Programme
 
 Solve = Callable[[np.ndarray], np.ndarray]
 
-_SMALL, _WIDEST_BAND = 200, 80
-# Operations for one factorisation, judged by the envelope. That is a few seconds' work.
-_MOST_WORK = 2e10
-# It is costly above both this much, and this much for each entry of the matrix.
+# Which LU to use: dense, banded or sparse. The crossovers are empirical.
+ALWAYS_DENSE = 200  # up to this size, ordering a matrix costs more than it saves
+_DENSE_SHARE = 0.05  # a larger one is dense if more than this share of its entries is not 0
+_MOST_DENSE, _DENSE_SPEEDUP = 1500, 30  # or up to this size, if its envelope saves less than this factor
+_WIDEST_BAND = 80  # a wider band is left to the sparse LU, which can skip the zeros within it
+_MOST_BAND_ENTRIES = 1.2e8  # about 1 GB
+_LEAST_BORDERED = 3000  # a border forbids some pivots, so it is used only from this size, where it saves time
+
+_MOST_WORK = 2e10  # operations for one factorisation, judged by the envelope: a few seconds' work
+# A factorisation is costly above both this much work, and this much for each entry of the matrix.
 _CHEAP_WORK, _CHEAP_SHARE = 1e8, 300
+_CORNER_SHIFT = 4e-16  # relative; two roundings on the diagonal keep dependent full rows from a zero pivot
 
 
 class NewtonMatrix:
@@ -39,14 +46,15 @@ class NewtonMatrix:
         self._matrix = sparse.coo_array(
             (np.ones(len(self.rows)), (self.rows, self.columns)), (self.size,) * 2
         )
-        self.is_dense = self.size <= _SMALL or len(self.rows) > 0.05 * self.size**2
+        self.is_dense = self.size <= ALWAYS_DENSE or len(self.rows) > _DENSE_SHARE * self.size**2
         #: The operations for one factorisation.
         self._work = float(self.size**3)
         self._factorise = self._dense if self.is_dense else self._ordered()
 
     def take_values(self, programme: Programme) -> None:
-        """Those of a programme with the same pattern, such as this one in other units."""
-        self.programme, self._S = programme, programme.S.tocoo()
+        """Take the entries of a programme with the same pattern, such as this one in other units."""
+        self.programme = programme
+        self._S = programme.S.tocoo()
         self._fixed_values = np.concatenate((programme.P.data, programme.E.data, -programme.E.data))
 
     @property
@@ -55,6 +63,7 @@ class NewtonMatrix:
         return self._work > max(_CHEAP_WORK, _CHEAP_SHARE * len(self.rows))
 
     def _ordered(self) -> Callable[[np.ndarray, np.ndarray], Solve]:
+        """Order the unknowns for a narrow band, with full rows last, and choose the factorisation."""
         rows, columns, size = self.rows, self.columns, self.size
         is_full = np.bincount(rows, minlength=size) > max(_WIDEST_BAND, 2 * size**0.5)
         inside = ~(is_full[rows] | is_full[columns])
@@ -65,19 +74,21 @@ class NewtonMatrix:
         self._order = np.append(order[~is_full[order]], np.flatnonzero(is_full))
         place = np.empty(size, np.int64)
         place[self._order] = np.arange(size)
-        i, j, self._border = place[rows], place[columns], int(is_full.sum())
+        i, j = place[rows], place[columns]
+        self._border = int(is_full.sum())
         envelope = np.zeros(size)
         np.maximum.at(envelope, np.maximum(i, j)[inside], np.abs(i - j)[inside].astype(float))
         self._work = float(envelope @ envelope) + size * self._border**2
         if self._work > _MOST_WORK:
             raise NoForm("its factorisation would take too long")
         self._width = width = int(envelope.max())
-        # Eliminating the band first forbids some pivots, so a border is kept only where it saves real time.
-        is_risky = self._border and (size < 3000 or self._border > size // 4)
-        if is_risky or width > _WIDEST_BAND or size * (3 * width + 2 * self._border) > 1.2e8:
-            self.is_dense = size <= 1500 and float(envelope @ envelope) > size**3 / 30
+        has_poor_border = self._border and (size < _LEAST_BORDERED or self._border > size // 4)
+        is_too_wide = width > _WIDEST_BAND or size * (3 * width + 2 * self._border) > _MOST_BAND_ENTRIES
+        if has_poor_border or is_too_wide:
+            self.is_dense = size <= _MOST_DENSE and float(envelope @ envelope) > size**3 / _DENSE_SPEEDUP
             return self._dense if self.is_dense else self._sparse
-        self._inside, self._band_places = inside, (j * (3 * width + 1) + 2 * width + i - j)[inside]
+        self._inside = inside
+        self._band_places = (j * (3 * width + 1) + 2 * width + i - j)[inside]  # in LAPACK's band storage
         self._border_places = i[~inside], j[~inside]
         return self._banded
 
@@ -103,9 +114,8 @@ class NewtonMatrix:
 
     def _dense(self, values: np.ndarray, diagonal: np.ndarray) -> Solve:
         size = self.size
-        matrix = np.bincount(self.columns.astype(np.int64) * size + self.rows, values, size * size).astype(
-            float
-        )
+        places = self.columns.astype(np.int64) * size + self.rows
+        matrix = np.bincount(places, values, size * size).astype(float)
         matrix[:: size + 1] += diagonal
         return _lu(matrix.reshape(size, size).T)
 
@@ -129,7 +139,7 @@ class NewtonMatrix:
             edge = sparse.csr_array((values[~self._inside], self._border_places), (self.size, self.size))
             below, beside = edge[size:, :size], within(edge[:size, size:].toarray())[0]
             schur = edge[size:, size:].toarray() + np.diag(diagonal[size:]) - below @ beside
-            corner = _lu(schur + np.diag(4e-16 * np.abs(schur.diagonal())))
+            corner = _lu(schur + np.diag(_CORNER_SHIFT * np.abs(schur.diagonal())))
 
         def solve(right: np.ndarray) -> np.ndarray:
             right, result = right[order], np.empty(self.size)

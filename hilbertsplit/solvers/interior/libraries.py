@@ -10,22 +10,27 @@ from scipy import sparse
 from hilbertsplit.solvers.interior.mehrotra import Bounds, Interior
 from hilbertsplit.solvers.interior.programme import Programme
 
-TOLERANCE = 1e-9
+_TOLERANCE = 1e-9  # the libraries need only show the active set, since the polish supplies the last digits
+_LEAST_POSITIVE = 1e-100  # Mehrotra's steps go on from their point, and divide by slacks and multipliers
+# PIQP's duality gap is a sum over all unknowns, and cannot fall below the rounding of that sum.
+_LEAST_GAP, _GAP_PER_UNKNOWN = 1e-13, 1e-18
+# Beyond this many unknowns its default regularisation exceeds the least curvature, and doubles the steps.
+_FINE_MESH = 2000
+_REGULARISATION, _FINEST_REGULARISATION = 1e-22, 1e-24
 
 
 def by_library(
     programme: Programme, bounds: Bounds, most_steps: int, dense: bool
 ) -> tuple[Interior | None, int]:
-    """The last point, unless it is useless, and the number of steps. Their verdict is not used."""
-    point, steps = (
-        _clarabel(programme, bounds, most_steps)
-        if programme.S.nnz
-        else _piqp(programme, bounds, most_steps, dense)
-    )
-    usable = all(np.isfinite(part).all() for part in point)
-    return point._replace(
-        slacks=np.maximum(point.slacks, 1e-100), multipliers=np.maximum(point.multipliers, 1e-100)
-    ) if usable else None, steps
+    """The last point, unless it is not finite, and the number of steps. The library's status is ignored."""
+    if programme.S.nnz:
+        point, steps = _clarabel(programme, bounds, most_steps)
+    else:
+        point, steps = _piqp(programme, bounds, most_steps, dense)
+    if not all(np.isfinite(part).all() for part in point):
+        return None, steps
+    slacks, multipliers = (np.maximum(part, _LEAST_POSITIVE) for part in (point.slacks, point.multipliers))
+    return Interior(point.z, point.y, slacks, multipliers), steps
 
 
 def _piqp(programme: Programme, bounds: Bounds, most_steps: int, dense: bool) -> tuple[Interior, int]:
@@ -33,14 +38,14 @@ def _piqp(programme: Programme, bounds: Bounds, most_steps: int, dense: bool) ->
 
     solver: Any = piqp.DenseSolver() if dense else piqp.SparseSolver()
     settings = solver.settings
-    settings.max_iter, settings.preconditioner_iter = most_steps, 0
-    settings.eps_abs = settings.eps_rel = TOLERANCE
-    # The gap is a sum over all unknowns, and cannot fall below the rounding of that sum.
-    settings.eps_duality_gap_abs = settings.eps_duality_gap_rel = max(1e-13, 1e-18 * len(programme.q))
-    if not dense and len(programme.q) > 2000:
-        # On a fine mesh the default regularisation exceeds the least curvature, and doubles the steps.
-        settings.rho_init = settings.delta_init = settings.reg_lower_limit = 1e-22
-        settings.reg_finetune_lower_limit = 1e-24
+    settings.max_iter = most_steps
+    settings.preconditioner_iter = 0  # the programme is scaled already
+    settings.eps_abs = settings.eps_rel = _TOLERANCE
+    gap = max(_LEAST_GAP, _GAP_PER_UNKNOWN * len(programme.q))
+    settings.eps_duality_gap_abs = settings.eps_duality_gap_rel = gap
+    if not dense and len(programme.q) > _FINE_MESH:
+        settings.rho_init = settings.delta_init = settings.reg_lower_limit = _REGULARISATION
+        settings.reg_finetune_lower_limit = _FINEST_REGULARISATION
     P, E = (M.toarray("F") if dense else sparse.csc_matrix(M) for M in (programme.P, programme.E))
     lower, upper = (np.where(bounds.fixed, programme.lower, end) for end in (-np.inf, np.inf))
     for side, chosen in ((lower, bounds.sign > 0), (upper, bounds.sign < 0)):
@@ -58,14 +63,13 @@ def _piqp(programme: Programme, bounds: Bounds, most_steps: int, dense: bool) ->
 def _clarabel(programme: Programme, bounds: Bounds, most_steps: int) -> tuple[Interior, int]:
     import clarabel
 
-    n, S, is_ball = len(programme.q), programme.S, np.diff(programme.S.indptr) > 0
-    identity, balls = sparse.eye_array(n, format="csr"), np.flatnonzero(is_ball)
+    n, S = len(programme.q), programme.S
+    identity = sparse.eye_array(n, format="csr")
+    balls, linear = np.flatnonzero(programme.is_ball), ~programme.is_ball
     # In a cone, a ball needs no slack. Each is pinned to 0 here, and filled in afterwards.
-    spare, linear = programme.E[balls], ~is_ball
-    kept, pinned = (
-        ~np.isin(bounds.index, spare.indices),
-        np.append(np.flatnonzero(bounds.fixed), spare.indices),
-    )
+    spare = programme.E[balls]
+    kept = ~np.isin(bounds.index, spare.indices)
+    pinned = np.append(np.flatnonzero(bounds.fixed), spare.indices)
     blocks = [programme.E[linear], identity[pinned], -bounds.sign[kept, None] * identity[bounds.index[kept]]]
     sides = [programme.b[linear], programme.lower[pinned], -(bounds.sign * bounds.level)[kept]]
     cones = [clarabel.ZeroConeT(int(linear.sum()) + len(pinned)), clarabel.NonnegativeConeT(int(kept.sum()))]
@@ -77,11 +81,12 @@ def _clarabel(programme: Programme, bounds: Bounds, most_steps: int) -> tuple[In
         cones.append(clarabel.SecondOrderConeT(len(roots) + 1))
     settings = clarabel.DefaultSettings()
     settings.verbose, settings.max_iter = False, most_steps
-    settings.tol_gap_abs = settings.tol_gap_rel = settings.tol_feas = TOLERANCE
+    settings.tol_gap_abs = settings.tol_gap_rel = settings.tol_feas = _TOLERANCE
     P, rows = sparse.csc_matrix(sparse.triu(programme.P)), sparse.csc_matrix(sparse.vstack(blocks))
     found = clarabel.DefaultSolver(P, programme.q, rows, np.concatenate(sides), cones, settings).solve()
-    z, ends = np.array(found.x), np.cumsum([len(side) for side in sides])[:-1]
-    duals, y = np.split(np.array(found.z), ends), np.zeros(len(programme.b))
+    ends = np.cumsum([len(side) for side in sides])[:-1]
+    duals = np.split(np.array(found.z), ends)
+    z, y = np.array(found.x), np.zeros(len(programme.b))
     y[linear], y[balls] = duals[0], np.concatenate(duals[3::2]) / (2 * programme.b[balls])
     z[spare.indices] = np.abs(programme.defect(z)[balls]) / spare.data
     slacks, multipliers = bounds.slacks(z), (y[balls] @ spare)[bounds.index]

@@ -1,6 +1,6 @@
 """Mehrotra's predictor–corrector steps, for what the libraries cannot take or cannot finish.
 
-They need a symmetric P, and their regularisation leaves the active set undecided on ill-conditioned problems.
+The libraries need a symmetric P, and on ill-conditioned problems they leave the active set undecided.
 """
 
 from __future__ import annotations
@@ -13,10 +13,15 @@ import numpy as np
 from hilbertsplit.solvers.interior.kkt import NewtonMatrix, Solve
 from hilbertsplit.solvers.interior.programme import Point, Programme
 
-_SHIFT = 1e-14
-# A bound so far beyond the data would swamp the barrier. The polish still holds it.
-_FAR = 1e14
-_PATIENCE = 12
+# All of these apply to the scaled programme, whose entries are near 1.
+_SHIFT = 1e-14  # added to the diagonal, just above rounding, so that a singular matrix can be factorised
+_FAR = 1e14  # a bound so far beyond the data would swamp the barrier; the polish still holds it
+_WEAK_SPRING = 1e-8  # on every unknown of the cold start, to hold those that nothing else decides
+_TO_BOUNDARY = 0.995  # the share of the way to the nearest bound that a step may go
+_PATIENCE = 12  # steps that do not halve the gap, after which they have stalled
+# The active set is worth polishing at a gap of this share of the objective, or that share of the first gap.
+_SMALL_GAP, _VANISHED_GAP = 1e-8, 1e-18
+_LEAST_GAP = 1e-40  # for each unknown; the steps end here, far below rounding and well before underflow
 
 
 class Interior(NamedTuple):
@@ -53,19 +58,15 @@ class Bounds:
 def cold_start(matrix: NewtonMatrix, bounds: Bounds) -> Interior:
     """The solution with springs in place of the bounds, pushed well inside."""
     programme, n = matrix.programme, len(bounds.fixed)
-    z, y = (
-        np.clip(0.0, programme.lower, programme.upper),
-        np.ones(len(programme.b)) * programme.S.sum(axis=1).astype(bool),
-    )
+    z = np.clip(0.0, programme.lower, programme.upper)
+    y = programme.S.sum(axis=1).astype(bool).astype(float)  # 1 for each ball
     springs = bounds.total(np.ones(len(bounds.index)))
-    step = _factorised(matrix, bounds, z, y, springs + 1e-8)(
-        np.append(-programme.force(z, y), programme.defect(z))
-    )
+    solve = _factorised(matrix, bounds, z, y, springs + _WEAK_SPRING)
+    step = solve(np.append(-programme.force(z, y), programme.defect(z)))
     z, y = z + step[:n], np.where(y > 0, y, step[n:])
     slacks, pulls = bounds.slacks(z), bounds.sign * programme.force(z, y)[bounds.index]
-    reach, force = (
-        max(1.0, float(np.abs(values).max(initial=0.0))) for values in (np.minimum(slacks, 0), pulls)
-    )
+    reach = max(1.0, float(-slacks.min(initial=0.0)))
+    force = max(1.0, float(np.abs(pulls).max(initial=0.0)))
     slacks = np.maximum(slacks, reach)
     return Interior(z, y, slacks, reach * force / slacks)
 
@@ -91,8 +92,11 @@ def _factorised(
 
 def steps(matrix: NewtonMatrix, bounds: Bounds, at: Interior) -> Iterator[tuple[Point, bool]]:
     """Each point with a guess at its active set, and whether the guess has come to rest. Ends at a stall."""
-    programme, n, least, idle, before = matrix.programme, len(bounds.fixed), np.inf, 0, np.zeros(0)
-    at, first = at._replace(z=np.where(bounds.fixed, programme.lower, at.z)), 0.0
+    programme = matrix.programme
+    at = at._replace(z=np.where(bounds.fixed, programme.lower, at.z))
+    first_gap, least_gap = 0.0, np.inf
+    last_sides = np.zeros(0)
+    idle = 0
     while idle < _PATIENCE:
         z, y, s, m = at
         try:
@@ -106,7 +110,7 @@ def steps(matrix: NewtonMatrix, bounds: Bounds, at: Interior) -> Iterator[tuple[
         ahead = (s + length * plain.slacks) @ (m + length * plain.multipliers)
         centre = (ahead / gap) ** 3 * gap / len(s) if gap else 0.0
         move = _direction(*state, centre - length * plain.slacks * plain.multipliers)
-        length = min(1.0, 0.995 * _longest(at, move, 2.0))
+        length = min(1.0, _TO_BOUNDARY * _longest(at, move, 2.0))
         at = Interior(*(here + length * change for here, change in zip(at, move, strict=True)))
         if not all(np.isfinite(part).all() for part in at):
             return
@@ -115,11 +119,12 @@ def steps(matrix: NewtonMatrix, bounds: Bounds, at: Interior) -> Iterator[tuple[
         objective = (
             np.abs(z) @ np.abs(programme.P @ z) + np.abs(z) @ np.abs(programme.q) + abs(y @ programme.b)
         )
-        first = first or gap
-        yield point, gap <= max(1e-8 * objective, 1e-18 * first) and np.array_equal(point.sides, before)
-        least, idle = (gap, 0) if gap < least / 2 else (least, idle + 1)
-        before = point.sides
-        if gap < 1e-40 * n:
+        first_gap = first_gap or gap
+        is_small = gap <= max(_SMALL_GAP * objective, _VANISHED_GAP * first_gap)
+        yield point, is_small and np.array_equal(point.sides, last_sides)
+        least_gap, idle = (gap, 0) if gap < least_gap / 2 else (least_gap, idle + 1)
+        last_sides = point.sides
+        if gap < _LEAST_GAP * len(z):
             return
 
 
@@ -141,6 +146,7 @@ def _direction(
 
 
 def _longest(at: Interior, move: Interior, most: float = 1.0) -> float:
+    """The longest step, up to `most`, that keeps the slacks and multipliers from turning negative."""
     worst = max(
         (-move.slacks / at.slacks).max(initial=0.0), (-move.multipliers / at.multipliers).max(initial=0.0)
     )

@@ -6,7 +6,6 @@ The solutions form a polyhedron: they share (P + Pᵀ)z, and a bound with a mult
 from __future__ import annotations
 
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 from scipy import sparse
@@ -17,26 +16,31 @@ from hilbertsplit.solvers.interior.assembly import Assembly
 from hilbertsplit.solvers.interior.images import gram_matrix
 from hilbertsplit.solvers.interior.kkt import NewtonMatrix
 from hilbertsplit.solvers.interior.polish import Face
-from hilbertsplit.solvers.interior.programme import Builder, NoForm, Point, Programme
+from hilbertsplit.solvers.interior.programme import Affine, Builder, NoForm, Point, Programme
 from hilbertsplit.solvers.interior.scaling import natural_units
 from hilbertsplit.solvers.interior.search import Step, solution
 
 #: A dense basis of the solutions is the safest way up to the first size, and too costly beyond the second.
 _FEW_UNKNOWNS, _MOST_UNKNOWNS = 100, 1500
+_CLEAR_FORCE = 16  # a bound has a multiplier if its force exceeds this multiple of its rounding
+_RANK_TOL = 1e-13  # a singular value below this is 0 to rounding, since the rows have norms of at most 1
+_ROUNDING = 8 * EPS  # relative, in a short sum of products or in a singular value
+# A row of the basis, or of the forces it causes, counts as 0 within these multiples of the basis's error.
+_BASIS_NOISE, _FORCE_NOISE = 10, 100
 
 
 def nearest_solution(assembly: Assembly, found: Step, target: np.ndarray) -> Step:
-    units, n = natural_units(assembly.programme), len(target)
+    """The solution whose x is nearest to `target`. Raises `NoForm` if that cannot be found."""
+    n = len(target)
+    units = natural_units(assembly.programme)
     programme = assembly.programme.scaled(*units)
-    matrix, (z, y, sides) = NewtonMatrix(programme), units.applied(found.point)
-    face = Face(matrix, Point(z, y, sides))
-    face.refine()
-    force = face.left[: len(z)]
-    play = 16 * (np.max([np.abs(face.times(d)) for d in face.blurs(3)], axis=0) + face.noise)[: len(z)]
-    held = (sides != 0) & (np.abs(force) > play) | (programme.lower == programme.upper)
+    matrix = NewtonMatrix(programme)
+    z, y, sides = units.applied(found.point)
+    force, held = _held_bounds(Face(matrix, Point(z, y, sides)))
     if not Face(matrix, Point(z, y, np.where(held, sides, 0))).is_flat_in(slice(n)):
         return found
-    is_tight = (abs(programme.E) @ (~held).astype(float) == 0) & (np.diff(programme.S.indptr) > 0)
+    # A ball with a multiplier is strictly convex, so all solutions share its unknowns.
+    is_tight = programme.is_ball & (abs(programme.E) @ (~held).astype(float) == 0)
     held |= is_tight.astype(float) @ programme.S > 0
     is_separable = programme.P.nnz == np.count_nonzero(programme.P.diagonal())
     if is_separable and (~held).sum() > _FEW_UNKNOWNS:
@@ -47,26 +51,24 @@ def nearest_solution(assembly: Assembly, found: Step, target: np.ndarray) -> Ste
     if not moves[:n].any():
         return found
 
+    # Minimise the distance over z + moves·t, within the bounds, the multipliers' signs and the other balls.
     builder = Builder()
     t = builder.unknowns(moves.shape[1])
     x = builder.product(units.columns[:n, None] * moves[:n], t).shifted(found.point.z[:n] - target)
     builder.add_force(x, builder.product(gram_matrix(assembly.space), x))
-    _bound(builder, t, moves, z, programme.lower, programme.upper, _ball_slacks(programme))
+    _bound(builder, t, moves, z, programme.lower, programme.upper, programme.E[programme.is_ball].indices)
     if multipliers is not None:
-        changes = _cleaned(programme.P @ moves + programme.E.T @ multipliers, 100 * doubt)
-        is_open, start = programme.lower == programme.upper, np.where(held, force, 0.0)
-        lower, upper = (
-            np.where((sides < 0) & ~is_open, 0.0, -np.inf),
-            np.where((sides > 0) & ~is_open, 0.0, np.inf),
-        )
-        _bound(builder, t, changes, start, lower, upper, np.zeros(0, int))
-    for row in np.flatnonzero((np.diff(programme.S.indptr) > 0) & ~is_tight):
+        changes = _cleaned(programme.P @ moves + programme.E.T @ multipliers, _FORCE_NOISE * doubt)
+        is_movable = programme.lower != programme.upper
+        lower = np.where((sides < 0) & is_movable, 0.0, -np.inf)
+        upper = np.where((sides > 0) & is_movable, 0.0, np.inf)
+        _bound(builder, t, changes, np.where(held, force, 0.0), lower, upper, np.zeros(0, int))
+    for row in np.flatnonzero(programme.is_ball & ~is_tight):
         ball = programme.S[[row]]
         offsets = builder.unknowns(ball.nnz)
         builder.equate(builder.product(moves[ball.indices], t).shifted(z[ball.indices]).plus(offsets, -1.0))
-        builder.add_squares(
-            builder.equate(builder.unknowns(1, 0.0).shifted(-programme.b[row])).start, offsets, ball.data
-        )
+        budget = builder.equate(builder.unknowns(1, 0.0).shifted(-programme.b[row]))
+        builder.add_squares(budget.start, offsets, ball.data)
 
     def length(unknowns: np.ndarray) -> float:
         return assembly.length(units.columns * (moves @ unknowns[: moves.shape[1]]))
@@ -76,7 +78,7 @@ def nearest_solution(assembly: Assembly, found: Step, target: np.ndarray) -> Ste
     steps = best.point.z[: moves.shape[1]]
     z = np.clip(z + moves @ steps, programme.lower, programme.upper)
     for bound in (programme.lower, programme.upper):
-        z = np.where(np.abs(z - bound) <= 8 * EPS * (np.abs(z) + np.abs(moves) @ np.abs(steps)), bound, z)
+        z = np.where(np.abs(z - bound) <= _ROUNDING * (np.abs(z) + np.abs(moves) @ np.abs(steps)), bound, z)
     point = units.restored(Point(z, y if multipliers is None else y + multipliers @ steps, sides))
     return Step(point, found.distance + best.distance + doubt * length(steps))
 
@@ -96,17 +98,24 @@ def _on_the_face(assembly: Assembly, point: Point, held: np.ndarray, target: np.
     return solution(face, assembly.length)
 
 
-def _ball_slacks(programme: Programme) -> np.ndarray:
-    return programme.E[np.flatnonzero(np.diff(programme.S.indptr))].indices
+def _held_bounds(face: Face) -> tuple[np.ndarray, np.ndarray]:
+    """The force on each unknown, and which unknowns rest on a bound in every solution."""
+    face.refine()
+    force = face.left[: face.n]
+    rounding = np.max([np.abs(face.times(d)) for d in face.blurs()], axis=0) + face.noise
+    has_multiplier = (face.sides != 0) & (np.abs(force) > _CLEAR_FORCE * rounding[: face.n])
+    return force, has_multiplier | (face.programme.lower == face.programme.upper)
 
 
-def _directions(programme: Programme, free: np.ndarray, inside: np.ndarray) -> tuple[np.ndarray, Any, float]:
+def _directions(
+    programme: Programme, free: np.ndarray, inside: np.ndarray
+) -> tuple[np.ndarray, np.ndarray | None, float]:
     """A basis of the changes of z, and of y where they matter, that keep the equations; and its error.
 
     Only the `free` unknowns move. One that is `inside` its bounds has no multiplier in any solution.
     """
     P, is_symmetric = programme.P, programme.is_symmetric
-    E = programme.E[np.flatnonzero(np.diff(programme.S.indptr) == 0)]
+    E = programme.E[~programme.is_ball]
     count = 0 if is_symmetric else E.shape[0]
     if free.sum() + count > _MOST_UNKNOWNS or (programme.S.nnz and not is_symmetric):
         raise NoForm("its set of solutions is too large to describe")
@@ -116,32 +125,30 @@ def _directions(programme: Programme, free: np.ndarray, inside: np.ndarray) -> t
     if not is_symmetric:
         forces = sparse.hstack([P, E.T], format="csr")[np.flatnonzero(inside)]
         conditions.resize((conditions.shape[0], forces.shape[1]))
-        conditions, sizes = (
-            sparse.vstack([conditions, forces], format="csr"),
-            np.append(sizes, norm(forces, axis=1)),
-        )
+        conditions = sparse.vstack([conditions, forces], format="csr")
+        sizes = np.append(sizes, norm(forces, axis=1))
     moving = np.flatnonzero(np.append(free, np.ones(count, bool)))
     conditions = conditions[:, moving]
     used = np.flatnonzero(np.diff(conditions.indptr) * sizes)
     dense = np.vstack((conditions[used].toarray() / sizes[used, None], np.zeros(len(moving))))
     _, slopes, rows = np.linalg.svd(dense, len(dense) < len(moving))
-    rank = int((slopes > 1e-13).sum())
+    rank = int((slopes > _RANK_TOL).sum())
     basis = np.zeros((len(free) + count, len(rows) - rank))
     basis[moving] = rows[rank:].T
-    doubt = 8 * EPS * max(slopes[0], 1.0) / slopes[rank - 1] if rank else 0.0
-    basis = _cleaned(basis, 10 * doubt)
+    doubt = _ROUNDING * max(slopes[0], 1.0) / slopes[rank - 1] if rank else 0.0
+    basis = _cleaned(basis, _BASIS_NOISE * doubt)
     return basis[: len(free)], None if is_symmetric else basis[len(free) :], doubt
 
 
 def _cleaned(rows: np.ndarray, noise: float) -> np.ndarray:
-    """A row that is all rounding would, with a bound, cut off half of the directions."""
+    """Set to 0 each row that is only rounding. With a bound on it, it would cut off half the directions."""
     sizes = np.linalg.norm(rows, axis=1, keepdims=True)
     return np.where(sizes > noise * sizes.max(initial=1.0), rows, 0.0)
 
 
 def _bound(
     builder: Builder,
-    t: Any,
+    t: Affine,
     rows: np.ndarray,
     start: np.ndarray,
     lower: np.ndarray,

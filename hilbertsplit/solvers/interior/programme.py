@@ -3,13 +3,20 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
 
+#: One number for all rows, or one for each.
+Values = float | np.ndarray
+
 #: The most entries in all of a programme's matrices. They take about 150 bytes each while it is solved.
 MOST_ENTRIES = 16_000_000
+_ASYMMETRY = 1e-12  # relative to the diagonal; this much is the rounding of the products that form P
+_VISIBLE_DEFECT = 1e-9  # relative to an equation's terms; the libraries' steps stop at about this
+_LONG_ROW = 128  # NumPy sums in pairs only beyond this length
+_MOST_FILL = 4  # a product may add this many entries for each of the matrix, before new unknowns are cheaper
 
 
 class NoForm(Exception):
@@ -32,20 +39,26 @@ class Programme:
     belongs to a ball, and has a slack in E.
     """
 
-    P: Any
+    P: sparse.csr_array
     q: np.ndarray
-    E: Any
-    S: Any
+    E: sparse.csr_array
+    S: sparse.csr_array
     b: np.ndarray
     lower: np.ndarray
     upper: np.ndarray
 
     @property
-    def is_symmetric(self) -> bool:
-        skew, roots = (self.P - self.P.T).tocoo(), np.sqrt(np.abs(self.P.diagonal()))
-        return bool((np.abs(skew.data) <= 1e-12 * roots[skew.row] * roots[skew.col]).all())
+    def is_ball(self) -> np.ndarray:
+        """Which equations belong to a ball."""
+        return np.diff(self.S.indptr) > 0
 
-    def jacobian(self, z: np.ndarray) -> Any:
+    @property
+    def is_symmetric(self) -> bool:
+        skew = (self.P - self.P.T).tocoo()
+        roots = np.sqrt(np.abs(self.P.diagonal()))
+        return bool((np.abs(skew.data) <= _ASYMMETRY * roots[skew.row] * roots[skew.col]).all())
+
+    def jacobian(self, z: np.ndarray) -> sparse.csr_array:
         """c′(z)."""
         return self.E + self.S * z if self.S.nnz else self.E
 
@@ -60,7 +73,8 @@ class Programme:
     def is_violated(self, z: np.ndarray) -> bool:
         """Whether the point of the bounds nearest to z is visibly off the equations."""
         z = np.clip(z, self.lower, self.upper)
-        return bool((np.abs(self.defect(z)) > 1e-9 * (abs(self.E) @ np.abs(z) + np.abs(self.b))).any())
+        terms = abs(self.E) @ np.abs(z) + np.abs(self.b)
+        return bool((np.abs(self.defect(z)) > _VISIBLE_DEFECT * terms).any())
 
     def scaled(self, columns: np.ndarray, rows: np.ndarray, cost: float) -> Programme:
         """The programme for z/columns, with equations times `rows` and the objective times `cost`."""
@@ -76,16 +90,16 @@ class Programme:
         )
 
 
-def _times(matrix: Any, z: np.ndarray) -> np.ndarray:
+def _times(matrix: sparse.csr_array, z: np.ndarray) -> np.ndarray:
     """matrix·z. A long row is summed in pairs, since the rounding of an integral's like terms piles up."""
     product = matrix @ z
-    for row in np.flatnonzero(np.diff(matrix.indptr) > 128):
+    for row in np.flatnonzero(np.diff(matrix.indptr) > _LONG_ROW):
         part = slice(*matrix.indptr[row : row + 2])
         product[row] = (matrix.data[part] * z[matrix.indices[part]]).sum()
     return product
 
 
-def _scaled(matrix: Any, rows: np.ndarray, columns: np.ndarray) -> Any:
+def _scaled(matrix: sparse.csr_array, rows: np.ndarray, columns: np.ndarray) -> sparse.csr_array:
     data = matrix.data * np.repeat(rows, np.diff(matrix.indptr)) * columns[matrix.indices]
     return sparse.csr_array((data, matrix.indices, matrix.indptr), matrix.shape)
 
@@ -93,7 +107,7 @@ def _scaled(matrix: Any, rows: np.ndarray, columns: np.ndarray) -> Any:
 class Affine(NamedTuple):
     """matrix·z + offset, for the unknowns z that there were when it was formed."""
 
-    matrix: Any
+    matrix: sparse.csr_array
     offset: np.ndarray
 
     def plus(self, other: Affine, factor: float = 1.0) -> Affine:
@@ -101,12 +115,12 @@ class Affine(NamedTuple):
         matrix = _widened(self.matrix, width) + factor * _widened(other.matrix, width)
         return Affine(matrix, self.offset + factor * other.offset)
 
-    def times(self, factor: Any) -> Affine:
+    def times(self, factor: Values) -> Affine:
         """By a number, or row by row."""
         factors = np.broadcast_to(factor, self.offset.shape)
         return Affine(_scaled(self.matrix, factors, np.ones(self.matrix.shape[1])), factor * self.offset)
 
-    def shifted(self, shift: Any) -> Affine:
+    def shifted(self, shift: Values) -> Affine:
         return Affine(self.matrix, self.offset + shift)
 
     def part(self, start: int, stop: int) -> Affine:
@@ -120,7 +134,7 @@ class Affine(NamedTuple):
         return matrix.indices if is_list and (np.diff(matrix.indices) > 0).all() else None
 
 
-def _widened(matrix: Any, width: int) -> Any:
+def _widened(matrix: sparse.csr_array, width: int) -> sparse.csr_array:
     return sparse.csr_array((matrix.data, matrix.indices, matrix.indptr), (matrix.shape[0], width))
 
 
@@ -134,7 +148,8 @@ class Builder:
     """Collects unknowns, equations and forces. It refuses to grow beyond `MOST_ENTRIES`."""
 
     def __init__(self) -> None:
-        self.lower, self.upper, self.room = np.zeros(0), np.zeros(0), MOST_ENTRIES
+        self.lower, self.upper = np.zeros(0), np.zeros(0)
+        self.room = MOST_ENTRIES
         self._equations: list[Affine] = []
         self._squares: list[tuple[int, np.ndarray, np.ndarray]] = []
         self._forces: list[tuple[Affine, Affine]] = []
@@ -145,16 +160,16 @@ class Builder:
         if self.room < 0:
             raise NoForm(f"its matrices would have more than {MOST_ENTRIES:,} entries")
 
-    def unknowns(self, count: int, lower: Any = -np.inf, upper: Any = np.inf) -> Affine:
+    def unknowns(self, count: int, lower: Values = -np.inf, upper: Values = np.inf) -> Affine:
         self.reserve(count)
         first = len(self.lower)
         self.lower = np.append(self.lower, np.broadcast_to(lower, count))
         self.upper = np.append(self.upper, np.broadcast_to(upper, count))
         return Affine(sparse.eye_array(count, first + count, k=first, format="csr"), np.zeros(count))
 
-    def product(self, matrix: Any, value: Affine) -> Affine:
+    def product(self, matrix: np.ndarray | sparse.sparray, value: Affine) -> Affine:
         matrix = sparse.csr_array(matrix)
-        if np.diff(value.matrix.indptr)[matrix.indices].sum() > 4 * matrix.nnz + value.matrix.nnz:
+        if np.diff(value.matrix.indptr)[matrix.indices].sum() > _MOST_FILL * matrix.nnz + value.matrix.nnz:
             value = self.named(value)  # the product would fill in
         return Affine(matrix @ value.matrix, matrix @ value.offset)
 
@@ -173,7 +188,7 @@ class Builder:
         self._rows += len(value.offset)
         return slice(self._rows - len(value.offset), self._rows)
 
-    def add_squares(self, row: int, unknowns: Affine, curvature: Any) -> None:
+    def add_squares(self, row: int, unknowns: Affine, curvature: Values) -> None:
         """Add ½·Σ curvature·unknowns² to an equation."""
         columns = unknowns.matrix.indices
         self._squares.append((row, columns, np.broadcast_to(curvature, columns.shape)))

@@ -11,15 +11,18 @@ import numpy as np
 
 from hilbertsplit.methods.status import WIDEST_TOL
 from hilbertsplit.solvers.interior import mehrotra
-from hilbertsplit.solvers.interior.kkt import NewtonMatrix
+from hilbertsplit.solvers.interior.kkt import ALWAYS_DENSE, NewtonMatrix
 from hilbertsplit.solvers.interior.libraries import by_library
 from hilbertsplit.solvers.interior.polish import polish
 from hilbertsplit.solvers.interior.programme import Point, Programme
 from hilbertsplit.solvers.interior.scaling import natural_units
 from hilbertsplit.support.heartbeat import beat
 
-_MOST_LIBRARY_STEPS, _MOST_OWN_STEPS = 60, 120
-_HUGE = 1e9
+# The most steps by a library, by Mehrotra's method from its last point, and from a cold start. A solvable
+# programme takes a few dozen, so these mostly bound the time that is lost on one without a solution.
+_MOST_LIBRARY_STEPS, _MOST_WARM_STEPS, _MOST_COLD_STEPS = 60, 25, 120
+_HUGE = 1e9  # in the scaled programme, a larger multiplier has run off
+_ACCURATE = 1e-11  # the search then goes on for a better solution, unless the relative error is below this
 
 
 class Step(NamedTuple):
@@ -47,7 +50,7 @@ def search(
         step = step._replace(point=units.restored(step.point))
         if math.isfinite(step.distance):
             best = step if best is None or step.distance < best.distance else best
-            if not has_run_off or step.distance <= 1e-11 * length(step.point.z):
+            if not has_run_off or step.distance <= _ACCURATE * length(step.point.z):
                 break
         yield step._replace(distance=math.inf)
     if best is not None and (not has_run_off or best.distance <= WIDEST_TOL * length(best.point.z)):
@@ -67,7 +70,8 @@ def solution(
 def _steps(
     matrix: NewtonMatrix, length: Callable[[np.ndarray], float], most_steps: int, guess: Point | None
 ) -> Iterator[Step]:
-    programme, tried = matrix.programme, set()
+    programme = matrix.programme
+    tried: set[int] = set()
     bounds = mehrotra.Bounds(programme)
 
     def polished(point: Point) -> Iterator[Step]:
@@ -92,16 +96,15 @@ def _steps(
         yield from polished(Point(z, np.zeros(len(programme.b)), -bounds.fixed.astype(np.int8)))
         return
     if programme.is_symmetric:
-        last, count = by_library(
-            programme, bounds, min(most_steps, _MOST_LIBRARY_STEPS), matrix.is_dense and matrix.size > 200
-        )
+        is_dense = matrix.is_dense and matrix.size > ALWAYS_DENSE  # dense by its entries, not just small
+        last, count = by_library(programme, bounds, min(most_steps, _MOST_LIBRARY_STEPS), is_dense)
         if last is not None:
             point = bounds.point(last, last.multipliers > last.slacks)
             yield Step(point, taken=max(count, 1))
             yield from polished(point)
-            yield from onwards(last, 25)
+            yield from onwards(last, _MOST_WARM_STEPS)
     try:
         start = mehrotra.cold_start(matrix, bounds)
     except np.linalg.LinAlgError:
         return
-    yield from onwards(start, _MOST_OWN_STEPS)
+    yield from onwards(start, _MOST_COLD_STEPS)

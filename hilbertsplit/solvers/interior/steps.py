@@ -39,7 +39,7 @@ def prepare(p: RunOracle) -> Prepared:
 
 
 def interior_steps(p: RunOracle, prepared: Prepared, target: Vector | None) -> Steps:
-    """They end with the solution nearest to `target`, or with any solution if that is None."""
+    """Steps that end with the solution nearest to `target`, or with any solution if that is None."""
     try:
         return (yield from _steps(p, prepared, target))
     except NoForm as obstacle:
@@ -47,7 +47,8 @@ def interior_steps(p: RunOracle, prepared: Prepared, target: Vector | None) -> S
 
 
 def _steps(p: RunOracle, prepared: Prepared, target: Vector | None) -> Steps:
-    assembly, has_doubted = prepared.assembly, False
+    assembly = prepared.assembly
+    has_doubted = False
     for n, step in enumerate(search(prepared.matrix, assembly.length, p.steps_left), 1):
         p.evaluations += step.taken
         if math.isfinite(step.distance):
