@@ -46,7 +46,7 @@ class Method:
 
     def __init_subclass__(cls) -> None:
         if "name" not in cls.__dict__:
-            cls.name = re.sub(r"(?<=[a-z0-9])(?=[A-Z])", "-", cls.__name__).lower()
+            cls.name = hyphenated(cls.__name__)
 
     def __new__(cls, *positional: Any, **named: Any) -> Self:
         if not is_library_class(cls):
@@ -73,7 +73,7 @@ class Method:
         return iter(())
 
     def cocoercivity(self, p: Oracle) -> float:
-        """That of the operator on which the method takes forward steps."""
+        """The cocoercivity of the operator on which the method takes forward steps."""
         return p.cocoercive
 
     def selects_nearest(self) -> bool:
@@ -85,7 +85,12 @@ class Method:
         return {parameter.name: _text(getattr(self, parameter.name)) for parameter in fields(self)}
 
 
-def _text(value: Any) -> str:
+def hyphenated(class_name: str) -> str:
+    """The default name of a method: "symmetric-fbf" for `SymmetricFBF`."""
+    return re.sub(r"(?<=[a-z0-9])(?=[A-Z])", "-", class_name).lower()
+
+
+def _text(value: object) -> str:
     if isinstance(value, str):
         return value
     return getattr(value, "__qualname__", None) or repr(value)

@@ -4,70 +4,44 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
 from importlib import import_module
-from typing import Any
 
-from hilbertsplit.methods.method import Method
+from hilbertsplit.methods.method import Method, hyphenated
 from hilbertsplit.support.errors import InputError, unknown_name
 
+#: The classes of each module. A method's name is that of its class, hyphenated.
 _FAMILIES = {
-    "solvers.dual.method": {"dual": "Dual"},
-    "solvers.accelerated.tikhonov_path": {"tikhonov-path": "TikhonovPath"},
-    "solvers.accelerated.anderson": {"anderson": "Anderson"},
-    "solvers.interior.method": {"interior-point": "InteriorPoint"},
-    "solvers.working_set": {"working-set": "WorkingSet"},
-    "solvers.split_bregman": {"split-bregman": "SplitBregman"},
-    "methods.forward_backward": {
-        "forward-backward": "ForwardBackward",
-        "krasnoselskii-mann": "KrasnoselskiiMann",
-        "lorenz-pock": "LorenzPock",
-    },
-    "methods.fista": {"fista": "Fista"},
-    "methods.cq": {"cq": "CQ"},
-    "methods.proximal_point": {
-        "proximal-point": "ProximalPoint",
-        "inertial-proximal-point": "InertialProximalPoint",
-    },
-    "methods.tseng": {"tseng": "Tseng"},
-    "methods.halpern": {"halpern": "Halpern", "viscosity": "Viscosity"},
-    "methods.hybrid": {"nakajo-takahashi": "NakajoTakahashi", "ihpa": "IHPA", "ispa": "ISPA"},
-    "methods.anchored_tseng": {"mttm": "MTTM", "vttm": "VTTM"},
-    "methods.anh_hoai": {
-        "anh-hoai-inner": "AnhHoaiInner",
-        "anh-hoai-outer": "AnhHoaiOuter",
-        "anh-hoai-convex": "AnhHoaiConvex",
-        "anh-hoai-viscosity": "AnhHoaiViscosity",
-        "anh-hoai-product": "AnhHoaiProduct",
-        "anh-hoai-least-norm": "AnhHoaiLeastNorm",
-    },
-    "methods.steepest_descent": {"hybrid-steepest-descent": "HybridSteepestDescent"},
-    "methods.gibali_shehu": {"symmetric-fbf": "SymmetricFBF", "inertial-fbf": "InertialFBF"},
-    "methods.reflected": {
-        "forward-reflected-backward": "ForwardReflectedBackward",
-        "shadow-douglas-rachford": "ShadowDouglasRachford",
-    },
-    "methods.cholamjiak_shehu": {
-        "cholamjiak-shehu": "CholamjiakShehu",
-        "proximal-landweber": "ProximalLandweber",
-    },
-    "methods.projection_contraction": {
-        "okeke-bello": "OkekeBello",
-        "zhang-wang": "ZhangWang",
-        "tan-cho": "TanCho",
-        "thong-cholamjiak": "ThongCholamjiak",
-    },
-    "methods.extragradient": {
-        "extragradient": "Extragradient",
-        "popov": "Popov",
-        "subgradient-extragradient": "SubgradientExtragradient",
-        "anchored-extragradient": "AnchoredExtragradient",
-    },
-    "methods.malitsky": {
-        "projected-reflected-gradient": "ProjectedReflectedGradient",
-        "golden-ratio": "GoldenRatio",
-    },
-    "methods.composite.douglas_rachford": {"douglas-rachford": "DouglasRachford", "davis-yin": "DavisYin"},
-    "methods.composite.primal_dual": {"chambolle-pock": "ChambollePock", "condat-vu": "CondatVu"},
-    "methods.composite.admm": {"admm": "ADMM"},
+    "solvers.dual.method": ["Dual"],
+    "solvers.accelerated.tikhonov_path": ["TikhonovPath"],
+    "solvers.accelerated.anderson": ["Anderson"],
+    "solvers.interior.method": ["InteriorPoint"],
+    "solvers.working_set": ["WorkingSet"],
+    "solvers.split_bregman": ["SplitBregman"],
+    "methods.forward_backward": ["ForwardBackward", "KrasnoselskiiMann", "LorenzPock"],
+    "methods.fista": ["Fista"],
+    "methods.cq": ["CQ"],
+    "methods.proximal_point": ["ProximalPoint", "InertialProximalPoint"],
+    "methods.tseng": ["Tseng"],
+    "methods.halpern": ["Halpern", "Viscosity"],
+    "methods.hybrid": ["NakajoTakahashi", "IHPA", "ISPA"],
+    "methods.anchored_tseng": ["MTTM", "VTTM"],
+    "methods.anh_hoai": [
+        "AnhHoaiInner",
+        "AnhHoaiOuter",
+        "AnhHoaiConvex",
+        "AnhHoaiViscosity",
+        "AnhHoaiProduct",
+        "AnhHoaiLeastNorm",
+    ],
+    "methods.steepest_descent": ["HybridSteepestDescent"],
+    "methods.gibali_shehu": ["SymmetricFBF", "InertialFBF"],
+    "methods.reflected": ["ForwardReflectedBackward", "ShadowDouglasRachford"],
+    "methods.cholamjiak_shehu": ["CholamjiakShehu", "ProximalLandweber"],
+    "methods.projection_contraction": ["OkekeBello", "ZhangWang", "TanCho", "ThongCholamjiak"],
+    "methods.extragradient": ["Extragradient", "Popov", "SubgradientExtragradient", "AnchoredExtragradient"],
+    "methods.malitsky": ["ProjectedReflectedGradient", "GoldenRatio"],
+    "methods.composite.douglas_rachford": ["DouglasRachford", "DavisYin"],
+    "methods.composite.primal_dual": ["ChambollePock", "CondatVu"],
+    "methods.composite.admm": ["ADMM"],
 }
 
 
@@ -76,9 +50,7 @@ class _Registry(Mapping[str, type[Method]]):
 
     def __init__(self) -> None:
         self._loaded: dict[str, type[Method]] = {}
-        self._homes = {
-            name: (module, cls) for module, names in _FAMILIES.items() for name, cls in names.items()
-        }
+        self._homes = {hyphenated(cls): (home, cls) for home, classes in _FAMILIES.items() for cls in classes}
 
     def __getitem__(self, name: str) -> type[Method]:
         if name not in self._loaded:
@@ -102,7 +74,7 @@ class _Registry(Mapping[str, type[Method]]):
 METHODS: Mapping[str, type[Method]] = _Registry()
 
 
-def as_method(method: Any) -> Method:
+def as_method(method: str | Method | type[Method]) -> Method:
     """A method from its name, its class or itself."""
     if isinstance(method, str):
         name = method.strip().lower().replace("_", "-").replace("–", "-")
