@@ -7,13 +7,22 @@ from functools import cached_property
 from time import perf_counter
 from typing import Any
 
+from hilbertsplit.numerics.least_distance import EPS
 from hilbertsplit.problems.constants import Estimate, estimate_constants
+from hilbertsplit.problems.kind import Kind
 from hilbertsplit.problems.narrowed import Narrowed
 from hilbertsplit.problems.split_feasibility import SplitFeasibility
 from hilbertsplit.spaces.space import Space, Vector
 from hilbertsplit.support.errors import UnsupportedError
 
-_ROUNDING = 16 * 2.0**-52
+_ROUNDING = 16 * EPS  # relative, in one forward–backward step, which takes several operations
+_FURTHEST_EXCUSED = 1e6  # in scales beyond the start's norm; an x that runs off further excuses no more
+_NEGLIGIBLE_SCALE = 1e-13  # below this share of the start's norm, a scale may be a rounded 0
+_FAR_START = 1e-3  # a start whose residual exceeds this share of its norm is far from any solution
+# A step is lost in rounding if lengthening it by `_NUDGE` of itself changes A by under `_NO_RESPONSE` of
+# its value, although a step `_STRIDE` times as long changes A by `_CLEAR_RESPONSE` times its value.
+_NUDGE, _NO_RESPONSE = 1e-6, 1e-11
+_STRIDE, _CLEAR_RESPONSE = 1e4, 10
 
 
 class Oracle:
@@ -35,6 +44,7 @@ class Oracle:
         self._A, self._J = problem.A._shared_call, problem.B._shared_resolvent
         #: The calls of T less those of T*. A call that completes a pair is not counted again.
         self._unpaired = 0
+        # The x of the last `residual`, with its Ax and its forward–backward step, which a method may reuse.
         self._measured: Vector = None
         self._value: Vector = None
         self._stepped: Vector = None
@@ -60,7 +70,7 @@ class Oracle:
 
     def F(self, x: Vector) -> Vector:
         """The upper level's map of a `Bilevel` problem."""
-        if not hasattr(self.problem, "F"):
+        if self.problem._kind is not Kind.BILEVEL:
             raise UnsupportedError(
                 f"the method uses p.F, and {self.problem!r} has no F; pose it as Bilevel(problem, F)"
             )
@@ -215,6 +225,7 @@ class Oracle:
 
     @cached_property
     def _stand_in(self) -> float:
+        """The scale of a problem whose data have no size."""
         return self._anchor_size or max(self._start_size, self.problem._further_size())
 
     @property
@@ -241,37 +252,43 @@ class Oracle:
         if not math.isfinite(size):  # A is singular there, as log x is
             size = self.residual(self.x1)
         size = max(size, self.H.norm(z))
-        is_real = size > 1e-13 * self._stand_in or (size > 0 and self._vanishes_only_from_afar(z, size))
+        is_real = size > _NEGLIGIBLE_SCALE * self._stand_in or (size > 0 and self._is_dwarfed(z, size))
         return (size, False) if is_real else (self._stand_in, True)
 
-    def _vanishes_only_from_afar(self, z: Vector, size: float) -> bool:
-        """Whether a size that is tiny beside the start is real, as the start is far from any solution."""
-        return self.residual(self.x1) > 1e-3 * self._start_size and not self._is_rounding(z, size)
+    def _is_dwarfed(self, z: Vector, size: float) -> bool:
+        """Whether the size is real, and looks tiny only because the start is far from any solution."""
+        return self.residual(self.x1) > _FAR_START * self._start_size and not self._is_rounding(z, size)
 
     def _is_rounding(self, z: Vector, size: float) -> bool:
         """Whether the step of that size from z is lost in the terms that cancel within A, or within J."""
-        H, step, value = self.H, self.residual_step, self._A(z)
+        H, step = self.H, self.residual_step
+        value = self._A(z)
         force = H.norm(value)
         if not 0 < force < math.inf or size <= _ROUNDING * step * force:
             return force < math.inf and not H.norm(z)
         move = -step * value
-        y = self._A(self._J(z + move, step))
-        is_blind = H.norm(self._A(self._J(z + (1 + 1e-6) * move, step)) - y) <= 1e-11 * force
-        return is_blind and H.norm(self._A(self._J(z + 1e4 * move, step)) - value) >= 10 * force
+
+        def after(moves: float) -> Vector:
+            return self._A(self._J(z + moves * move, step))
+
+        moved = after(1.0)
+        ignores_a_nudge = H.norm(after(1 + _NUDGE) - moved) <= _NO_RESPONSE * force
+        return ignores_a_nudge and H.norm(after(_STRIDE) - value) >= _CLEAR_RESPONSE * force
 
     def _data_size(self, size: float) -> float:
-        """`scale`, for an x of that norm. Only a pole of A makes it over twice that of a solution."""
+        """`scale`, capped at twice the norm `size` of x. At a solution it is larger only if A has a pole."""
         scale, is_stand_in = self._scales
         return scale if is_stand_in else min(scale, 2 * size)
 
     def threshold(self, x: Vector) -> float:
-        """What the residual at x must meet: `tol` times the scale, eased where rounding in x forbids that."""
+        """What the residual at x must meet: `tol` times the scale, or the rounding in x if that is larger."""
         size = self.H.norm(x)
-        rounding = _ROUNDING * min(size, self._start_size + 1e6 * self.scale)
+        rounding = _ROUNDING * min(size, self._start_size + _FURTHEST_EXCUSED * self.scale)
         wanted = self.tol * max(self._data_size(size), min(size, self._anchor_size))
         return max(wanted, min(rounding, self.tol * size))
 
     def distance_threshold(self, x: Vector) -> float:
         """What the distance from x to the nearest solution must meet."""
         size = self.H.norm(x)
-        return self.tol * max(self._scales[0] if self._scales[1] else 0.0, size)
+        scale, is_stand_in = self._scales
+        return self.tol * max(scale if is_stand_in else 0.0, size)

@@ -12,8 +12,16 @@ from hilbertsplit.numerics.least_distance import EPS
 from hilbertsplit.problems.constants import estimate_constants
 from hilbertsplit.spaces.space import Vector
 
-# Constants are estimated again once x has moved by this share, and adopted if they differ by this factor.
+CLEAR_OF_ZERO = 10  # an x can be told from 0 once its norm is this many times its error
+# Constants are estimated again once x has moved by this share of its norm, since each estimate costs
+# evaluations. They are adopted only if they differ by this factor, since the method must then restart.
 _MOVE, _CHANGE = 1e-2, 4.0
+_ZERO_POINT = 1e-14  # what rounding leaves of a point that is 0, relative to the scale
+_ZERO_RESIDUAL = 1e-15  # the same for a residual, relative to the forward step
+_FORCE_SHARE = 1e-5  # where B cancels a large A at 0, this share of the forward step is the least scale
+_COLLAPSED = 1e-8  # however loose tol is, x is taken for 0 only below this share of the start's norm
+#: The oracle's cached properties that rest on the estimate of A's constants.
+_ESTIMATED = ("lipschitz", "cocoercive", "reference_step", "residual_step", "step_limit", "forward_step")
 
 
 class RunOracle(Oracle):
@@ -22,7 +30,8 @@ class RunOracle(Oracle):
         #: What is left of `max_iter`, for an outside library that takes many steps in one call.
         self.steps_left = sys.maxsize
         self._sized: tuple[Vector, float] = None, 0.0
-        self._estimated_at, self._local = x1, self
+        self._estimated_at = x1
+        self._local = self
 
     @cached_property
     def estimates_constants(self) -> bool:
@@ -33,7 +42,8 @@ class RunOracle(Oracle):
         """An oracle whose step and scale hold at x: this one, unless A's slope there is quite another."""
         if not self.estimates_constants or self.H.norm(x - self._estimated_at) <= _MOVE * self.H.norm(x):
             return self._local
-        self._estimated_at, estimate = x, estimate_constants(self.problem, x, within_domain=True)
+        self._estimated_at = x
+        estimate = estimate_constants(self.problem, x, within_domain=True)
         if estimate.is_flat or not 0 < estimate.lipschitz < math.inf:
             return self._local
         if not 1 / _CHANGE < estimate.lipschitz / self._local.lipschitz < _CHANGE:
@@ -45,19 +55,13 @@ class RunOracle(Oracle):
         """Take on the constants that hold at x, and say if they changed. A method must then restart."""
         if (local := self.local(x)) is self:
             return False
-        self._start_size  # noqa: B018  # that of the user's start, before x1 moves
-        stale = (
-            "lipschitz",
-            "cocoercive",
-            "reference_step",
-            "residual_step",
-            "step_limit",
-            "forward_step",
-            "_scales",
-        )
-        for name in stale:
+        self._start_size  # noqa: B018  # cache it from the user's start, before x1 moves
+        for name in (*_ESTIMATED, "_scales"):
             vars(self).pop(name, None)
-        self.x1, self._estimate, self._local, self._measured = x, local._estimate, self, None
+        self.x1 = x
+        self._estimate = local._estimate
+        self._local = self
+        self._measured = None
         return True
 
     def size(self, z: Vector, distance: float) -> float:
@@ -65,7 +69,7 @@ class RunOracle(Oracle):
         if z is not self._sized[0]:  # several parties ask about each iterate
             self._sized = z, self.problem.space.norm(self.problem.answer(z))
         size = self._sized[1]
-        if size > 10 * distance or not math.isfinite(distance):
+        if size > CLEAR_OF_ZERO * distance or not math.isfinite(distance):
             return size
         return max(size, self._size_of_zero)
 
@@ -84,20 +88,22 @@ class RunOracle(Oracle):
 
     @cached_property
     def _size_of_zero(self) -> float:
-        """0, unless 0 is a solution."""
+        """The size against which errors are measured if 0 is a solution, and otherwise 0."""
         zero = self.H.zero()
-        if not self._scales[1] or self.H.norm(self._J(zero, self.residual_step)) > 1e-14 * self.scale:
+        scale, is_stand_in = self._scales
+        if not is_stand_in or self.H.norm(self._J(zero, self.residual_step)) > _ZERO_POINT * scale:
             return 0.0
         force = self.residual_step * self.H.norm(self._A(zero))
-        return max(self.scale, 1e-5 * force) if self._is_solved_by_zero(force) else 0.0
+        return max(scale, _FORCE_SHARE * force) if self._is_solved_by_zero(force) else 0.0
 
     def _is_solved_by_zero(self, force: float) -> bool:
         residual = self.residual(self.H.zero())
-        return residual <= 1e-15 * force or self._is_rounding(self.H.zero(), residual)
+        return residual <= _ZERO_RESIDUAL * force or self._is_rounding(self.H.zero(), residual)
 
     def is_collapsing_to_zero(self, z: Vector) -> bool:
         """Whether 0 is a solution, and z has come so near it that no relative error can be told."""
         size = self.H.norm(z)
-        if not (self.nearest is None and size <= min(self.tol, 1e-8) * self._stand_in and self._size_of_zero):
+        is_tiny = self.nearest is None and size <= min(self.tol, _COLLAPSED) * self._stand_in
+        if not (is_tiny and self._size_of_zero):
             return False
-        return not self.problem.objection(self.H.zero(), self.tol, 1e-14 * self._size_of_zero)
+        return not self.problem.objection(self.H.zero(), self.tol, _ZERO_POINT * self._size_of_zero)

@@ -20,6 +20,8 @@ class Status(StrEnum):
 
 
 class Ending(NamedTuple):
+    """The status of a run that has ended, and the sentence that explains it."""
+
     status: Status
     message: str
 

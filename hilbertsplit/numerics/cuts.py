@@ -16,6 +16,12 @@ from hilbertsplit.numerics.least_distance import EPS, shortest_point
 from hilbertsplit.numerics.span import empty_span
 from hilbertsplit.spaces.space import Space, Vector
 
+_BLUR_FACTOR = 100  # a normal's blur is this safety factor times the angle by which rounding can tilt it
+_MOST_BLUR = 0.5  # a sine; a normal that is further from the others' span is always new
+# A move is in doubt if that tilt shifts the cut by more than its depth over the first of these. The error
+# of x is then taken as the second times the move. Both are empirical.
+_DOUBTFUL_SHIFT, _DOUBT_FACTOR = 100, 5
+
 
 class Cut(NamedTuple):
     """Keeps the points that lie at least `depth` behind the current one, along `direction`."""
@@ -30,25 +36,27 @@ class Cuts(ABC):
     """An intersection of half-spaces, at first the whole space. `x` is its point nearest to the anchor."""
 
     def __init__(self, H: Space, anchor: Vector) -> None:
-        self.H, self.anchor, self.x = H, anchor, anchor
-        #: How far rounding may have led x astray, judged by the cuts whose tilt mattered over their move.
+        self.H = H
+        self.anchor = self.x = anchor
+        #: An estimate of the error in x from cuts that rounding has tilted.
         self.doubt = 0.0
 
     def apply(self, cut: Cut) -> bool:
         """Intersect with the cut, unless it is within rounding of keeping x. False if nothing is left."""
         H, before = self.H, self.x
-        length, noise = H.norm(cut.direction), 2 * EPS * cut.size
+        length = H.norm(cut.direction)
+        noise = 2 * EPS * cut.size
         if not math.isfinite(length + cut.depth):
             raise FloatingPointError("a cut is not finite")
         if length <= noise or cut.depth <= 2 * noise + EPS * H.norm(before - self.anchor):
             return True
-        blur = min(100 * max(noise / length, EPS), 0.5)
-        # Easing the cut keeps a solution that lies on its boundary.
+        blur = min(_BLUR_FACTOR * max(noise / length, EPS), _MOST_BLUR)
+        # Making the cut shallower by its rounding keeps a solution that lies on its boundary.
         if not self._cut((1 / length) * cut.direction, cut.depth - noise, blur):
             return False
         move = H.norm(self.x - before)
-        if move * (noise / length) > cut.depth / 100:
-            self.doubt = max(self.doubt, 5 * move)
+        if move * (noise / length) > cut.depth / _DOUBTFUL_SHIFT:
+            self.doubt = max(self.doubt, _DOUBT_FACTOR * move)
         return True
 
     @abstractmethod
@@ -94,7 +102,8 @@ class ManyCuts(Cuts):
 
     def __init__(self, H: Space, anchor: Vector, capacity: int) -> None:
         super().__init__(H, anchor)
-        self.capacity, self.span = capacity, empty_span(H)
+        self.capacity = capacity
+        self.span = empty_span(H)
         self.rows, self.bounds = np.zeros((0, 0)), np.zeros(0)
         self._point, self._multipliers = np.zeros(0), np.zeros(0)
 

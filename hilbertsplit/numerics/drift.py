@@ -6,6 +6,9 @@ import math
 
 from hilbertsplit.spaces.space import Space, Vector
 
+_AT_REST = 1e-14  # a relative move below this is rounding, and no rate can be fitted to it
+_CAUTION = 1.5  # the safety factor on the fitted error
+
 
 class DriftEstimate:
     """Fits error ≈ C·n^−q to iterates that are kept each time n doubles.
@@ -30,10 +33,10 @@ class DriftEstimate:
             return math.inf
         then, earlier = self._kept[0]
         moved = max(self._space.norm(x - earlier), self._moves[-1])
-        if moved <= 1e-14 * self._space.norm(x):
+        if moved <= _AT_REST * self._space.norm(x):
             return moved
         first, second, third = self._moves
         if not first > second > third > 0:
             return math.inf
         power = min(1.0, math.log2(first / second), math.log2(second / third))
-        return 1.5 * moved / ((n / then) ** power - 1)
+        return _CAUTION * moved / ((n / then) ** power - 1)

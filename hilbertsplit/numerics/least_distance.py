@@ -7,6 +7,8 @@ from typing import NamedTuple
 import numpy as np
 
 EPS = 2.0**-52
+_DAQP_INFINITY = 1e30  # its value for an absent bound
+_NO_MISFIT = 1e-12  # 0 to rounding; in Lawson and Hanson's reduction it means that there is no point
 
 
 class Shortest(NamedTuple):
@@ -44,7 +46,7 @@ def _by_daqp(
         np.zeros(rank),
         np.ascontiguousarray(rows),
         bounds,
-        np.full(count, -1e30),
+        np.full(count, -_DAQP_INFINITY),
         sense,
         primal_tol=tolerance,
         iter_limit=100 + 10 * count,
@@ -63,7 +65,7 @@ def _by_nnls(rows: np.ndarray, bounds: np.ndarray, tolerance: float) -> Shortest
         weights, misfit = nnls(matrix, target, maxiter=100 + 10 * len(rows))
     except RuntimeError:
         return None
-    if misfit < 1e-12:
+    if misfit < _NO_MISFIT:
         return None
     active = weights > 0
     point = np.linalg.lstsq(rows[active], bounds[active] + tolerance / 2)[0]

@@ -10,6 +10,8 @@ from hilbertsplit.spaces.array_space import ArraySpace
 from hilbertsplit.spaces.space import Space, Vector
 from hilbertsplit.support.errors import InputError, UnsupportedError
 
+_SMALL_ENTRY = 1e-3  # below this share of a typical entry the error is absolute, since one may cross 0
+
 
 def integrate(
     H: Space, field: Callable[[float, Vector], Vector], x: Vector, times: np.ndarray, tol: float, size: float
@@ -27,7 +29,7 @@ def integrate(
             raise InputError(f"the flow reaches NaN or infinity by t = {t:.6g}; check A, or shorten the step")
         return velocity
 
-    floor = 1e-3 * tol * size / H.norm(H.element(1.0))
+    floor = _SMALL_ENTRY * tol * size / H.norm(H.element(1.0))
     run = solve_ivp(flat_field, (0, times[-1]), x.ravel(), "DOP853", times, rtol=tol, atol=floor)
     if not run.success:
         raise InputError(f"the flow cannot be integrated ({run.message}); check A, or loosen tol")

@@ -8,7 +8,13 @@ from collections.abc import Callable
 
 from hilbertsplit.spaces.space import Space, Vector
 
-_MOST_STEPS, _PATIENCE, _MEMORY = 200, 12, 10
+# Convergence is superlinear where c is smooth, so these limits mostly bound the time lost at a kink.
+_MOST_STEPS, _PATIENCE = 200, 12
+_MEMORY = 10  # the secants that BFGS keeps
+_ERROR_PROGRESS = 0.9  # a step makes progress if it cuts the least error to this share
+_HEIGHT_PROGRESS = 0.7  # or c to this share, while y is still outside the set
+_OUTSIDE = 1e-6  # by this relative distance
+_STEEPEST = 1e140  # the square of a gradient's norm stays in range between this and its reciprocal
 # Errors relative to the size of x: one at which to stop at once, and one that will do if rounding halts it.
 _EXACT, _ENOUGH = 1e-15, 1e-11
 
@@ -25,18 +31,23 @@ def smooth_projection(
     ray bounds the error, whatever c is like.
     """
     secants: deque[_Secant] = deque(maxlen=_MEMORY)
-    y, g, mu, length = x, gradient(x), 0.0, H.norm(x)
-    best, least, lowest, idle = x, math.inf, math.inf, 0
+    y, g, mu = x, gradient(x), 0.0
+    length = H.norm(x)
+    best, least = x, math.inf
+    lowest = math.inf
+    idle = 0
     for _ in range(_MOST_STEPS):
-        height, slope, back = c(y), H.norm(g), x - y
-        if not (math.isfinite(height) and 1e-140 < slope < 1e140):
+        height, slope = c(y), H.norm(g)
+        back = x - y
+        if not (math.isfinite(height) and 1 / _STEEPEST < slope < _STEEPEST):
             break
         along = max(H.inner(back, g), 0.0) / slope**2
-        error, size = H.norm(back - along * g) + abs(height) / slope, max(length, H.norm(y))
+        error = H.norm(back - along * g) + abs(height) / slope
+        size = max(length, H.norm(y))
         # From afar the error grows while the height falls, until y is near the set.
-        is_nearing = 1e-6 * size * slope < height < 0.7 * lowest
+        is_nearing = _OUTSIDE * size * slope < height < _HEIGHT_PROGRESS * lowest
         lowest = height if is_nearing else lowest
-        idle = 0 if is_nearing or error < 0.9 * least else idle + 1
+        idle = 0 if is_nearing or error < _ERROR_PROGRESS * least else idle + 1
         if error < least:
             best, least = y, error
         if error <= _EXACT * size:
@@ -49,9 +60,9 @@ def smooth_projection(
             break
         change = max((height + H.inner(g, free)) / reach, -mu)
         s = free - change * normal
-        y, mu, before = y + s, mu + change, g
+        y, mu = y + s, mu + change
         H.compact(y)
-        g = gradient(y)
+        before, g = g, gradient(y)
         if 0 < (square := H.inner(s, s)) < math.inf and (bend := H.inner(s, q := g - before)) >= 0:
             secants.append((s, q, square, bend))
     return best if least <= _ENOUGH * max(length, H.norm(best)) else None

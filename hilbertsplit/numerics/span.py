@@ -10,12 +10,15 @@ import numpy as np
 from hilbertsplit.spaces.array_space import ArraySpace
 from hilbertsplit.spaces.space import Space, Vector
 
+_CANCELLATION = 0.7  # about 1/√2; if Gram–Schmidt leaves less of a unit vector, it takes a second pass
+_DEPENDENT = 1e-13  # a unit vector within this of the span lies in it, to rounding
+
 
 class Span:
     """A growing orthonormal basis, built from inner products alone. Get one from `empty_span`."""
 
     def __init__(self, H: Space) -> None:
-        self.H: Any = H
+        self.H = H
         self.rank = 0
         self._basis: Any = []
 
@@ -36,7 +39,7 @@ class Span:
             return coordinates
         rest = unit - self.vector(coordinates)
         length = self.H.norm(rest)
-        if noise < length < 0.7:  # after cancellation, Gram–Schmidt needs a second pass
+        if noise < length < _CANCELLATION:
             correction = self.coordinates(rest)
             coordinates, rest = coordinates + correction, rest - self.vector(correction)
             length = self.H.norm(rest)
@@ -57,6 +60,8 @@ class Span:
 
 class _ArraySpan(Span):
     """The same, with the basis in the rows of one matrix so that BLAS does the loops."""
+
+    H: ArraySpace
 
     def __init__(self, H: ArraySpace) -> None:
         super().__init__(H)
@@ -85,7 +90,7 @@ def empty_span(H: Space) -> Span:
 def span_of(H: Space, units: Sequence[Vector]) -> tuple[Span, np.ndarray]:
     """The span of unit vectors, and their coordinates as the rows of a matrix."""
     span = empty_span(H)
-    coordinates = [span.absorb(unit, 1e-13) for unit in units]
+    coordinates = [span.absorb(unit, _DEPENDENT) for unit in units]
     rows = np.zeros((len(units), span.rank))
     for row, known in zip(rows, coordinates, strict=True):
         row[: len(known)] = known

@@ -10,7 +10,7 @@ from itertools import islice
 
 from hilbertsplit.methods.method import Iterate
 from hilbertsplit.methods.oracle import Oracle
-from hilbertsplit.methods.run_oracle import RunOracle
+from hilbertsplit.methods.run_oracle import CLEAR_OF_ZERO, RunOracle
 from hilbertsplit.methods.status import Reason
 from hilbertsplit.problems.bilevel import Bilevel, LowerLevel
 from hilbertsplit.problems.inclusion import Inclusion
@@ -18,15 +18,16 @@ from hilbertsplit.problems.upper_level import moduli
 from hilbertsplit.solvers.accelerated.normal_map import NormalMap, Point
 from hilbertsplit.solvers.accelerated.safeguard import Safeguard
 from hilbertsplit.solvers.accelerated.secants import memory_size
-from hilbertsplit.solvers.accelerated.tikhonov_path import _ADAPTIVE_PATIENCE, TikhonovPath
+from hilbertsplit.solvers.accelerated.tikhonov_path import ADAPTIVE_PATIENCE, TikhonovPath
 from hilbertsplit.solvers.default.engine import Engine, Outcome, Steps, as_iterates
 from hilbertsplit.solvers.solver import Solver
 from hilbertsplit.spaces.space import Vector
 from hilbertsplit.support.errors import SolverError
 
-# The most steps that are spent on the answer against which another method is judged.
-_REFERENCE_STEPS = 1000
-_LEAST_MODULUS = 1e-10
+_REFERENCE_STEPS = 1000  # the most that are spent on the answer against which another method is judged
+_LEAST_MODULUS = 1e-10  # below this share of its Lipschitz constant, F counts as merely monotone
+_SHORTEST_SECANT = 1e-7  # the relative length from which a secant shows F's modulus above rounding
+_STEP_SHARE = 1e-3  # of F's step counts towards the scale, since F's zero may lie far beyond the solutions
 
 
 @dataclass(frozen=True)
@@ -61,10 +62,10 @@ class _PathEngine(Engine):
 
     def run(self, x: Vector) -> Steps:
         p = self.p
-        beyond, start = _starts(p, x)
+        before, start = _starts(p, x)
         # The path's own oracle, so that a far x0 cannot set the scale of the tolerance.
-        own = Oracle(p.problem, beyond, start, None, p.tol)
-        path = _Path()._follow(own, start, math.inf if p.H.dimension else _ADAPTIVE_PATIENCE)
+        own = Oracle(p.problem, before, start, None, p.tol)
+        path = _Path()._follow(own, start, math.inf if p.H.dimension else ADAPTIVE_PATIENCE)
         distance = math.inf
         try:
             while True:
@@ -91,17 +92,20 @@ def selected(problem: LowerLevel, near: Vector, tol: float) -> tuple[Vector, flo
 
 
 def _starts(p: Oracle, x0: Vector) -> tuple[Vector, Vector]:
-    """A little of F's step from 0, and all of it within the domain of B. They give a limit of 0 a size."""
+    """The path's x0 and x1, whose norms set the scale if the answer is 0.
+
+    x1 is one projected step of F from the point of B's domain nearest to 0, and x0 is a share of that step.
+    """
     H, A, B, F = p.H, p.problem.A, p.problem.B, p.problem.F
     x = B.resolvent(H.zero(), 0.0)
     move = (-1 / slope) * F(x) if 0 < (slope := moduli(F, x).lipschitz) < math.inf else H.zero()
     x = B.resolvent(x + move, 0.0)
-    return (1e-3 * move, x) if H.norm(A(x)) + H.norm(F(x)) < math.inf else (x0, x0)
+    return (_STEP_SHARE * move, x) if H.norm(A(x)) + H.norm(F(x)) < math.inf else (x0, x0)
 
 
 def _has_arrived(p: Oracle, x: Vector, distance: float) -> bool:
     size = p.H.norm(x)
-    if size <= 10 * distance:
+    if size <= CLEAR_OF_ZERO * distance:
         size = max(p.H.norm(p.x0), p.H.norm(p.x1))
     allowed = min(p.tol * size, p.distance_threshold(x))
     return p.tol > 0 and distance <= allowed and not p.problem.base.objection(x, p.tol, allowed)
@@ -143,11 +147,15 @@ class _SelectingMap(NormalMap):
 
     def observe(self, first: Point, second: Point) -> Vector:
         """The change in the pull between the points, which may show F to be flatter than it seemed."""
-        H, pull = self.p.H, self.pull(first.x)
-        dx, change = second.x - first.x, self.pull(second.x) - pull
+        H = self.p.H
+        pull = self.pull(first.x)
+        change = self.pull(second.x) - pull
+        dx = second.x - first.x
         run = H.norm(dx)
-        if not self._is_declared and math.inf > run > 1e-7 * (H.norm(first.x) + H.norm(pull)) / self.modulus:
-            self._lower_modulus(H.inner(change, (1 / run) * dx) / run)
+        if not self._is_declared:
+            shortest = _SHORTEST_SECANT * (H.norm(first.x) + H.norm(pull)) / self.modulus
+            if shortest < run < math.inf:
+                self._lower_modulus(H.inner(change, (1 / run) * dx) / run)
         return change
 
     def shorten(self, first: Point, second: Point, most: float) -> bool:
@@ -159,7 +167,7 @@ class _SelectingMap(NormalMap):
 
 
 class _SelectingSafeguard(Safeguard):
-    """Secants model a Tikhonov term only. So each holds the rest of εF, and is formed anew for each ε."""
+    """`Secants` adds εx itself. The rest, ε(F/L − I)x, goes into Δv, so each ε rebuilds the secants."""
 
     _normal: _SelectingMap
 

@@ -19,7 +19,10 @@ from hilbertsplit.spaces.space import Vector, require_hilbert
 from hilbertsplit.support.errors import HypothesisWarning, InputError
 from hilbertsplit.support.validation import finite_array, nonnegative, positive
 
-_MOST_INNER_STEPS = 2000
+_MOST_INNER_STEPS = 2000  # enough to solve the implicit equation to rounding, if each step contracts by 0.98
+_INNER_SHARE = 1e-3  # it is solved to this share of `tol`, so that the integrator sees a smooth field
+_LEAST_INNER_TOL = 1e-14  # rounding allows no less
+_LEAST_NORM = 1e-2  # near 0 its error is relative to this share of the data's scale, in place of ‖x‖
 
 
 @dataclass(frozen=True, eq=False)
@@ -77,12 +80,13 @@ def symmetric_flow(
     p = _oracle(problem, x0)
     norm = require_hilbert(p.H, "symmetric_flow").norm
     length = p.reference_step / 2 if step is None else positive(step, "step")
-    accuracy = max(1e-3 * positive(tol, "tol"), 1e-14)
+    accuracy = max(_INNER_SHARE * positive(tol, "tol"), _LEAST_INNER_TOL)
     _warn(Fixed(length).violations(p))
 
     def velocity(time: float, x: Vector) -> Vector:
         rho = nonnegative(relaxation(time) if callable(relaxation) else relaxation, "relaxation")
-        z, enough = x, accuracy * max(norm(x), 1e-2 * p.scale)
+        enough = accuracy * max(norm(x), _LEAST_NORM * p.scale)
+        z = x
         for _ in range(_MOST_INNER_STEPS):
             before, z = z, x + rho * (tseng_step(trial_step(p, z, length)) - x)
             if norm(z - before) <= enough:

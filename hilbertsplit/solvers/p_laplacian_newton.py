@@ -13,6 +13,8 @@ from hilbertsplit.methods.status import Reason
 from hilbertsplit.problems.p_laplacian.nonlinear_solve import NonlinearSolve
 from hilbertsplit.solvers.solver import Solver
 
+_LEAST_ERROR = 1e-15  # relative; a few roundings of x are always added to the estimate
+
 
 @dataclass(frozen=True)
 class Newton(Solver):
@@ -27,7 +29,8 @@ class Newton(Solver):
     _knows_its_error = True
 
     def iterate(self, p: Oracle, x: np.ndarray) -> Generator[Iterate, None, Reason]:
-        A, shape = p.problem.A, x.shape
+        A = p.problem.A
+        shape = x.shape
         solve = NonlinearSolve(
             p.problem.B.equation,
             lambda u: A(u.reshape(shape)).ravel(),
@@ -35,5 +38,5 @@ class Newton(Solver):
         )
         x = solve(x.ravel()).reshape(shape)
         p.evaluations += solve.steps
-        yield Iterate(x, distance=p.H.norm(solve.uncertainty.reshape(shape)) + 1e-15 * p.H.norm(x))
+        yield Iterate(x, distance=p.H.norm(solve.uncertainty.reshape(shape)) + _LEAST_ERROR * p.H.norm(x))
         return Reason.ROUNDING

@@ -47,9 +47,11 @@ class SplitBregman(Method):
     default_tol = 1e-5
 
     def iterate(self, p: Oracle, x: Vector) -> Iterator[Vector]:
-        problem, alpha = p.problem, real(self.relaxation, "relaxation")
+        problem = p.problem
+        alpha = real(self.relaxation, "relaxation")
         rho = problem._coupling() if self.rho is None else positive(self.rho, "rho")
-        K, C, x = problem.analysis, problem.regulariser, problem._unknown(x)
+        K, C = problem.analysis, problem.regulariser
+        x = problem._unknown(x)
         fit = (
             _exact_fit(problem, rho)
             if problem.has_exact_inverse
@@ -72,12 +74,14 @@ class SplitBregman(Method):
 
 
 def _exact_fit(problem: RegularisedFit, rho: float) -> _Fit:
-    inverse, data = problem._inverse(1.0, rho), problem.T.adjoint(problem.b)
+    inverse = problem._inverse(1.0, rho)
+    data = problem.T.adjoint(problem.b)
     return lambda x, Kx, target: inverse(data + rho * problem.analysis.adjoint(target))
 
 
 def _split_fit(problem: RegularisedFit, start: Vector, sigma: float, rho: float, alpha: float) -> _Fit:
-    T, K, inverse = problem.T, problem.analysis, problem._inverse(sigma, rho)
+    T, K = problem.T, problem.analysis
+    inverse = problem._inverse(sigma, rho)
     Tx = T(start)
     v, d = Tx, T.codomain.zero()
 

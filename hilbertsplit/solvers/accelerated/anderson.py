@@ -17,6 +17,7 @@ from hilbertsplit.spaces.space import Vector
 
 #: An x that has kept its pace for this many steps without a further digit is on its way to infinity.
 _STEPS_OF_ESCAPE = 200
+_NEARLY_MET = 100  # a residual within this multiple of its threshold could soon pass for a solution's
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -39,18 +40,21 @@ class Anderson(Solver):
     source = "Anderson (1965); Mai and Johansson (2020); safeguard after Solodov and Svaiter (1999)"
 
     def iterate(self, p: Oracle, x: Vector) -> Generator[Iterate, None, Reason]:
-        normal, escape = NormalMap(p), Escape(p.H)
+        normal = NormalMap(p)
+        escape = Escape(p.H)
         points = Safeguard(normal, memory_size(p.H, self.memory)).search(normal.after(x))
-        shown, held = Iterate(x), False
+        shown = Iterate(x)
+        is_withheld = False
         while True:
             try:
                 point = next(points)
             except StopIteration as end:
-                return Reason.RAN_OFF if held else end.value
+                return Reason.RAN_OFF if is_withheld else end.value
             residual = p.H.norm(point.v) * p.reference_step / point.step
-            # Such a point would meet the tolerance, but is not shown until x has come to rest.
-            held = escape.goes_on(point.x, residual) and residual <= 100 * p.threshold(point.x)
-            if not held:
+            # Towards a zero at infinity the residual meets any tolerance, so wait for x to come to rest.
+            is_escaping = escape.goes_on(point.x, residual)
+            is_withheld = is_escaping and residual <= _NEARLY_MET * p.threshold(point.x)
+            if not is_withheld:
                 shown = Iterate(point.x, normal.residual(point))
             elif escape.steps_since_mark > _STEPS_OF_ESCAPE:
                 return Reason.RAN_OFF

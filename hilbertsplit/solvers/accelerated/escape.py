@@ -7,6 +7,11 @@ from itertools import pairwise
 
 from hilbertsplit.spaces.space import Space, Vector
 
+# A move continues the one before if it keeps this share of its length, and their angle has this cosine.
+# Stricter values would miss an escape along a curve; looser ones would hold back runs that converge.
+_KEPT_LENGTH = 0.7
+_KEPT_DIRECTION = 0.9
+
 
 class Escape:
     """Marks x each time the residual gains a digit, and watches the pace: the move for each digit."""
@@ -24,10 +29,13 @@ class Escape:
         self.steps_since_mark += 1
         if self._mark is None:
             self._mark = x, residual
-        elif residual < self._mark[1] / 10 and (residual or not self._escape_pace):  # 0 out there is rounding
-            digits = math.log10(self._mark[1] / residual) if residual else math.inf
-            self._paces = [*self._paces[-2:], (1 / digits) * (x - self._mark[0])]
-            self._mark, self.steps_since_mark = (x, residual), 0
+        marked_x, marked_residual = self._mark
+        is_underflow = self._escape_pace > 0 and not residual
+        if residual < marked_residual / 10 and not is_underflow:
+            digits = math.log10(marked_residual / residual) if residual else math.inf
+            self._paces = [*self._paces[-2:], (1 / digits) * (x - marked_x)]
+            self._mark = x, residual
+            self.steps_since_mark = 0
             pace = self._space.norm(self._paces[-1])
             if pace < self._escape_pace / 10:
                 self._escape_pace = 0.0
@@ -38,4 +46,4 @@ class Escape:
     def _continues(self, move: Vector, following: Vector) -> bool:
         H = self._space
         before, after = H.norm(move), H.norm(following)
-        return after > 0.7 * before and H.inner(move, following) > 0.9 * before * after
+        return after > _KEPT_LENGTH * before and H.inner(move, following) > _KEPT_DIRECTION * before * after

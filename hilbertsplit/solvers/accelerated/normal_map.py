@@ -3,10 +3,10 @@
 from __future__ import annotations
 
 import math
-import sys
 from typing import NamedTuple
 
 from hilbertsplit.methods.oracle import Oracle
+from hilbertsplit.numerics.least_distance import EPS
 from hilbertsplit.problems.constants import estimate_constants
 from hilbertsplit.solvers.accelerated.extrapolation import Node
 from hilbertsplit.spaces.space import Vector
@@ -14,7 +14,12 @@ from hilbertsplit.support.heartbeat import beat
 
 #: The most that the step times the weight may be, so that plain steps contract.
 MOST_WEIGHT = 0.1
-_FLAT = 1e-3
+NEAR_ROUNDING = 1e3  # within this multiple of `rounding`, a difference has too few digits to rely on
+_LEAST_NORM = 1e-30  # relative to the data's scale; it keeps `rounding` positive at x = 0
+_LEAST_SHRINK = 0.1  # of the step at once: a steep secant to a far point says little of the slope here
+_FLAT = 1e-3  # the step times a slope is ideally near 1; below this, the step may be far too short
+_WORTHWHILE_GAIN = 10  # a new step discards Anderson's memory, so it must be this many times longer
+_ESTIMATE_PAUSE = 20  # after a fruitless estimate of L, the evaluations must double and grow by this
 
 
 class Point(NamedTuple):
@@ -35,8 +40,9 @@ class NormalMap:
 
     def __init__(self, p: Oracle, anchor: Vector = None) -> None:
         self.p, self.anchor = p, anchor
-        self.step, self.weight = p.reference_step, 0.0
-        self._estimated_step, self._next_estimate = self.step, 0
+        self.step = self._estimated_step = p.reference_step
+        self.weight = 0.0
+        self._next_estimate = 0
 
     def at(self, z: Vector) -> Point:
         """One resolvent and one evaluation of A, which is never asked for outside the domain of B."""
@@ -67,26 +73,26 @@ class NormalMap:
         return point.v + (point.step * weight) * self.pull(point.x) if weight else point.v
 
     def pull(self, x: Vector) -> Vector:
-        """What the weight multiplies."""
+        """The regularising operator, which `weight` multiplies."""
         return x - self.anchor
 
     def residual(self, point: Point) -> float:
-        """An upper bound on the fixed-point residual of x at the reference step, without that term."""
+        """A bound on the fixed-point residual of x at the reference step, without the Tikhonov term."""
         return self.p.H.norm(point.v) * max(1.0, self.p.reference_step / point.step)
 
     def rounding(self, point: Point) -> float:
         """About the least that ‖v‖ can be made in double precision."""
         H = self.p.H
-        return sys.float_info.epsilon * max(H.norm(point.z), H.norm(point.x), 1e-30 * self.p.scale)
+        return EPS * max(H.norm(point.z), H.norm(point.x), _LEAST_NORM * self.p.scale)
 
     def shorten(self, first: Point, second: Point, most: float) -> bool:
         """Shorten the step if it times the slope of A between the points exceeds `most`. Say if it did."""
         H = self.p.H
-        run, rise = H.norm(second.x - first.x), self.step * H.norm(second.a - first.a)
-        if rise <= most * run or run <= 1e3 * self.rounding(first):
+        run = H.norm(second.x - first.x)
+        rise = self.step * H.norm(second.a - first.a)
+        if rise <= most * run or run <= NEAR_ROUNDING * self.rounding(first):
             return False
-        # A steep secant to a distant point says little about the slope here.
-        self.step *= max(0.1, most * run / rise / 2)
+        self.step *= max(_LEAST_SHRINK, most * run / rise / 2)
         return True
 
     def lengthen(self, first: Point, second: Point) -> bool:
@@ -100,8 +106,8 @@ class NormalMap:
             return False
         # That secant may only have found a flat direction, so look for the steepest.
         step = 1 / estimate_constants(p.problem, second.x).lipschitz
-        if not 10 * self._estimated_step < step < math.inf:
-            self._next_estimate = 2 * p.evaluations + 20
+        if not _WORTHWHILE_GAIN * self._estimated_step < step < math.inf:
+            self._next_estimate = 2 * p.evaluations + _ESTIMATE_PAUSE
             return False
         self.step = self._estimated_step = min(step, MOST_WEIGHT / self.weight) if self.weight else step
         return True

@@ -15,20 +15,34 @@ import math
 from collections.abc import Generator
 
 from hilbertsplit.methods.status import Reason
-from hilbertsplit.solvers.accelerated.normal_map import NormalMap, Point
+from hilbertsplit.solvers.accelerated.normal_map import NEAR_ROUNDING, NormalMap, Point
 from hilbertsplit.solvers.accelerated.secants import Secants
 from hilbertsplit.spaces.space import Vector
 
-_LEAST_SIGMA = 1e-12
-_RELATIVE_ERROR = 0.9
-# Trials for which a subproblem may go without real progress, and how many of them a wild one counts for.
-_PATIENCE, _WILD = 40, 6
-_PLAIN_STEPS = 200
-_COLLAPSE = 1e-9
-# Multiples of the rounding in v: below which it is faint, and the length of a probe.
-_FAINT, _PROBE = 1e7, 1e8
-# The same, for the loudest noise that is looked for. A larger jump in A is a fault of the problem.
-_LOUDEST = 1e10
+# A large σ makes the subproblem easy, and a small one makes it nearly the problem itself.
+_FIRST_SIGMA, _LEAST_SIGMA = 0.1, 1e-12
+_RELATIVE_ERROR = 0.9  # Solodov and Svaiter's: any value below 1 converges, and a large one is met soonest
+
+# These are empirical. Stricter values drop a useful memory, and looser ones waste evaluations.
+_PATIENCE = 40  # trials without progress, after which a subproblem is given up
+_PROGRESS = 0.7  # progress is a cut in its residual to this share
+_MOST_GROWTH = 3  # a trial is rejected if its residual exceeds the lowest by this factor
+_MOST_PLAIN_GROWTH = 1e3  # the same for a plain step, without which there is no first secant
+_COSTLY_TRIAL = 6  # a trial that is rejected, or that needed probes, counts as this many
+_MODEL_STALL = 0.99  # the model has stalled if its least residual is still this share of the last
+
+_ACCELERATED_SLOPE = 2.0  # the most that λ times A's slope may be in Anderson's steps
+_CONTRACTING_SLOPE = 0.7  # the same in plain steps, which contract only below 1
+_PLAIN_STEPS = 200  # at that slope they would gain thirty digits, so more cannot help
+_COLLAPSED_STEP = 1e-9  # a step that has shrunk to this share of 1/L suggests that A is not Lipschitz
+
+_FAINT = 1e7  # below this multiple of its rounding, a residual gives secants with too few digits
+_PROBE_LENGTH = 1e8  # they are then taken over moves of this multiple
+_PROBED_ENOUGH = 0.25  # until the model cuts the residual to this share
+# Noise in A is looked for between these multiples of the rounding. A larger jump is a fault of the problem.
+_QUIETEST_NOISE, _LOUDEST_NOISE = 16, 1e10
+# It is noise if moving z by the first share of v changes v by the second: a slope of 5, more than λ allows.
+_NOISE_MOVE, _NOISE_JUMP = 0.03, 0.15
 
 
 class Safeguard:
@@ -37,9 +51,9 @@ class Safeguard:
     def __init__(self, normal: NormalMap, memory: int) -> None:
         self._normal, self._space = normal, normal.p.H
         self._secants = Secants(self._space, memory)
-        self._sigma = 0.1
+        self._sigma = _FIRST_SIGMA
         self._centre: Vector = None
-        #: The least ‖v‖ that has moved the centre by halving, and the count of evaluations at that time.
+        #: The last ‖v‖ that moved the centre by halving, and the count of evaluations at that time.
         self._record, self._record_time = math.inf, 0
         self._has_met_noise = False
 
@@ -51,7 +65,8 @@ class Safeguard:
         self._set_record(point)
         yield point
         while self._record > (rounding := normal.rounding(self._current) / normal.step):
-            if self._record < 1e3 * rounding and p.evaluations > self._record_time + 3 * _PATIENCE:
+            is_near_rounding = self._record < NEAR_ROUNDING * rounding
+            if is_near_rounding and p.evaluations > self._record_time + 3 * _PATIENCE:
                 break
             if self._space.norm(self._centre - self._record_x) * _LEAST_SIGMA > normal.step * self._record:
                 return self.obstacle(Reason.RAN_OFF)
@@ -66,79 +81,95 @@ class Safeguard:
             if self._sigma < 1:
                 self._sigma = min(1.0, 10 * max(self._sigma, normal.step * normal.weight))
             elif not (yield from self._contract()):
-                return Reason.ROUNDING if self._record < 1e3 * rounding else Reason.IRREGULAR
+                return Reason.ROUNDING if is_near_rounding else Reason.IRREGULAR
         return self.obstacle(Reason.ROUNDING)
 
     def obstacle(self, apparent: Reason) -> Reason:
-        """Why the work ends. A step that has collapsed mimics the other reasons."""
-        return Reason.IRREGULAR if self._normal.step < _COLLAPSE * self._normal.p.reference_step else apparent
+        """Why the search ends: the apparent reason, unless a collapse of the step has only mimicked it."""
+        has_collapsed = self._normal.step < _COLLAPSED_STEP * self._normal.p.reference_step
+        return Reason.IRREGULAR if has_collapsed else apparent
 
     def _accelerate(self) -> Generator[Point, None, bool]:
-        """Anderson's steps on the subproblem, until the centre moves (True) or they make no headway."""
+        """Anderson's steps on the subproblem. True if the centre or λ has changed, False if they stall."""
         normal, H, secants = self._normal, self._space, self._secants
         shift = self._sigma + normal.step * normal.weight
-        base = self._current
-        value = self._subproblem(base)
-        lowest = mark = H.norm(value)
-        idle, foreseen_before, is_tested, self._has_met_noise = 0, math.inf, False, False
+        best = self._current
+        value = self._subproblem(best)
+        lowest = last_progress = H.norm(value)
+        idle = 0
+        last_forecast = math.inf
+        has_tested_noise = self._has_met_noise = False
         while idle < _PATIENCE:
-            if idle >= 2 * _WILD and not is_tested:
-                is_tested, self._has_met_noise = True, self._is_noise(base)
+            if idle >= 2 * _COSTLY_TRIAL and not has_tested_noise:
+                has_tested_noise = True
+                self._has_met_noise = self._is_noise(best)
                 if self._has_met_noise:
                     break
-            current, plain = self._current, not secants
-            if faint := H.norm(value) < _FAINT * normal.rounding(current):
-                z, model = self._probe(value, shift)
-                foreseen_before = math.inf
-            else:
-                z, model = secants.improve(current.z, value, shift)
-            foreseen = H.norm(model)
-            # Where the model stalls, as every other step on a skew map, its step would repeat the last.
-            trial = normal.at(current.z - value if foreseen > 0.99 * foreseen_before else z - model)
+            current = self._current
+            is_plain = not secants
+            is_faint = H.norm(value) < _FAINT * normal.rounding(current)
+            trial, last_forecast = self._trial(value, shift, is_faint, last_forecast)
             value = self._subproblem(trial)
-            size, foreseen_before = H.norm(value), foreseen
-            if size <= 3 * lowest or (plain and size < 1e3 * lowest):
-                if not faint:
+            size = H.norm(value)
+            if size <= _MOST_GROWTH * lowest or (is_plain and size < _MOST_PLAIN_GROWTH * lowest):
+                if not is_faint:
                     self._learn(trial)
-                self._current, idle = trial, idle + (_WILD if faint else 1)
+                self._current = trial
+                idle += _COSTLY_TRIAL if is_faint else 1
             else:  # a kink, or curvature, has made the model wrong
                 secants.clear()
-                self._current, value = base, self._subproblem(base)
-                idle, foreseen_before = idle + (_PATIENCE if plain else _WILD), math.inf
+                self._current, value = best, self._subproblem(best)
+                idle += _PATIENCE if is_plain else _COSTLY_TRIAL
+                last_forecast = math.inf
             if size < lowest:
-                base, lowest = trial, size
-            if size < 0.7 * mark:
-                mark, idle = size, 0
+                best, lowest = trial, size
+            if size < _PROGRESS * last_progress:
+                last_progress = size
+                idle = 0
             if (yield from self._judge(trial, size)):
                 return True
-            if plain and self._shortens(current, trial, 2.0, base):
+            if is_plain and self._shortens(current, trial, _ACCELERATED_SLOPE, best):
                 return True
-        self._current = base
+        self._current = best
         return False
+
+    def _trial(
+        self, value: Vector, shift: float, is_faint: bool, last_forecast: float
+    ) -> tuple[Point, float]:
+        """Anderson's next point, and the least residual that the model forecasts."""
+        start = self._current.z
+        z, model = self._probe(value, shift) if is_faint else self._secants.improve(start, value, shift)
+        forecast = self._space.norm(model)
+        # A model that stalls, as at every other step on a skew map, would repeat its step. Take a plain one.
+        has_stalled = not is_faint and forecast > _MODEL_STALL * last_forecast
+        return self._normal.at(start - value if has_stalled else z - model), forecast
 
     def _is_noise(self, point: Point) -> bool:
         """Whether v jumps by a good share of itself over a move too short for any slope to do that.
 
-        So it does where A works in single precision, or has an inner solver. No step can then gain more.
+        That happens where A works in single precision, or has an inner solver. No step can then gain more.
         """
         normal, H = self._normal, self._space
         value = normal.value(point)
         size, rounding = H.norm(value), normal.rounding(point)
         # A step that a jump has shortened makes v small too.
-        if not 16 * rounding < size < _LOUDEST * rounding * min(1.0, point.step / normal.p.reference_step):
+        loudest = _LOUDEST_NOISE * rounding * min(1.0, point.step / normal.p.reference_step)
+        if not _QUIETEST_NOISE * rounding < size < loudest:
             return False
-        return H.norm(normal.at(point.z - 0.03 * value).v - point.v) > 0.15 * size
+        return H.norm(normal.at(point.z - _NOISE_MOVE * value).v - point.v) > _NOISE_JUMP * size
 
     def _probe(self, value: Vector, shift: float) -> tuple[Vector, Vector]:
-        """Near rounding, steps are too short to give clean secants. Learn from longer ones, and stay put."""
+        """As `Secants.improve`, after learning from moves long enough to give secants above rounding."""
         H, current = self._space, self._current
-        reach, before = _PROBE * self._normal.rounding(current), math.inf
+        reach = _PROBE_LENGTH * self._normal.rounding(current)
+        last_forecast = math.inf
         z, model = self._secants.improve(current.z, value, shift)
         response = model
         for _ in range(_PATIENCE):
-            if (foreseen := H.norm(model)) <= 0.25 * H.norm(value):
+            if (forecast := H.norm(model)) <= _PROBED_ENOUGH * H.norm(value):
                 break
-            direction, before = response if foreseen > 0.99 * before else model, foreseen
+            direction = response if forecast > _MODEL_STALL * last_forecast else model
+            last_forecast = forecast
             probe = self._normal.at(current.z - (reach / (H.norm(direction) or 1.0)) * direction)
             if not math.isfinite(H.norm(response := probe.v - current.v)):
                 break
@@ -157,15 +188,17 @@ class Safeguard:
             size = self._space.norm(self._subproblem(trial))
             if (yield from self._judge(trial, size)):
                 return True
-            if not self._shortens(current, trial, 0.7, current):
+            if not self._shortens(current, trial, _CONTRACTING_SLOPE, current):
                 self._current = trial
         return False
 
     def _judge(self, trial: Point, error: float) -> Generator[Point, None, bool]:
         """Move the centre if the trial allows it, and say whether it did. `error` is the subproblem's."""
         H, step = self._space, self._normal.step
-        size, away = self._size(trial), self._centre - trial.x
-        distance, moves = H.norm(away), True
+        size = self._size(trial)
+        away = self._centre - trial.x
+        distance = H.norm(away)
+        moves = True
         if size <= self._record / 2 and distance * _LEAST_SIGMA <= step * self._record:
             self._set_record(trial)
             self._sigma = max(self._sigma / 4, _LEAST_SIGMA)
@@ -202,4 +235,5 @@ class Safeguard:
         return self._space.norm(self._normal.value(point)) / point.step
 
     def _subproblem(self, point: Point) -> Vector:
+        """The residual v + σ(x − c) of the proximal subproblem."""
         return self._normal.value(point) + self._sigma * (point.x - self._centre)

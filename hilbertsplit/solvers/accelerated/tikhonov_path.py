@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 import math
-import sys
 from collections.abc import Generator
 from dataclasses import dataclass
 
 from hilbertsplit.methods.method import Iterate
 from hilbertsplit.methods.oracle import Oracle
 from hilbertsplit.methods.status import Reason
+from hilbertsplit.numerics.least_distance import EPS
 from hilbertsplit.solvers.accelerated.anderson import Anderson
 from hilbertsplit.solvers.accelerated.extrapolation import Extrapolation, Node
 from hilbertsplit.solvers.accelerated.normal_map import MOST_WEIGHT, NormalMap, Point
@@ -21,12 +21,17 @@ from hilbertsplit.spaces.space import Vector
 from hilbertsplit.support.errors import InputError
 from hilbertsplit.support.validation import real, whole
 
-_LEAST_WEIGHT = 1e-14
-_EVALUATIONS_PER_STEP, _ADAPTIVE_PATIENCE = 50, 1000
-# Below this multiple of L, a modulus of strong monotonicity gives too loose a bound.
-_LEAST_MODULUS = 1e-6
-# Extrapolation amplifies the errors of the nodes, so each gets only this share of the tolerance.
-_NODE_SHARE = 1e-2
+ADAPTIVE_PATIENCE = 1000  # the default `patience` on adaptive spaces
+_EVALUATIONS_PER_STEP = 50  # so that callbacks and limits are heard during a hard ε
+_LEAST_WEIGHT = 1e-14  # below this multiple of L, the Tikhonov term is lost in the rounding of A
+_LEAST_MODULUS = 1e-6  # below this multiple of L, strong monotonicity gives too loose a bound
+_NODE_SHARE = 1e-2  # of the tolerance, for each node, since extrapolation amplifies the nodes' errors
+# Early nodes need less: the first is solved to this relative error, and later ones to the second share of
+# the limit's estimated error. Looser values save evaluations on each node, but spoil the higher degrees.
+_FIRST_ACCURACY, _DISTANCE_SHARE = 1e-4, 1e-5
+_NODE_ROUNDING = 4  # this multiple of a node's blur is put down to rounding in its error
+_LIMIT_ROUNDING = 20  # the same in a change of the limit, which amplifies it
+_HOPELESS_BLUR = 100  # blur grows as ε falls; at this multiple of the best error, later limits are worse
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -57,7 +62,7 @@ class TikhonovPath(Solver):
     def iterate(self, p: Oracle, x: Vector) -> Generator[Iterate, None, str]:
         if not 0.1 <= real(self.shrink, "shrink") <= 0.8:
             raise InputError(f"shrink must lie between 0.1 and 0.8, not {self.shrink:g}")
-        patience: float = math.inf if p.H.dimension else _ADAPTIVE_PATIENCE
+        patience: float = math.inf if p.H.dimension else ADAPTIVE_PATIENCE
         if self.patience is not None:
             patience = whole(self.patience, "patience")
         if p.strongly_monotone and p.strongly_monotone * p.reference_step >= _LEAST_MODULUS:
@@ -69,12 +74,15 @@ class TikhonovPath(Solver):
         return normal, Safeguard(normal, memory_size(p.H, self.memory))
 
     def _follow(self, p: Oracle, x: Vector, patience: float) -> Generator[Iterate, None, str]:
-        H, (normal, safeguard), path = p.H, self._search(p), Extrapolation(p.H)
+        H = p.H
+        normal, safeguard = self._search(p)
+        path = Extrapolation(H)
         judge = PathError(normal, path)
         normal.weight = MOST_WEIGHT / normal.step
-        start, least = normal.after(x), math.inf
+        start = normal.after(x)
+        least = math.inf
         shown: Iterate | None = None
-        accuracy = 1e-4 * max(p.scale, H.norm(start.x - p.origin))
+        accuracy = _FIRST_ACCURACY * max(p.scale, H.norm(start.x - p.origin))
         while normal.weight * normal.step > _LEAST_WEIGHT:
             node = yield from _solve(normal, safeguard.search(start), accuracy, patience, shown)
             if isinstance(node, str):
@@ -84,14 +92,15 @@ class TikhonovPath(Solver):
             end = normal.through(path.at(0.0, limit.nodes))
             distance = judge.distance(limit, end)
             # An earlier, better limit stands unless this one contradicts it by more than rounding can.
-            if shown is None or distance < least or H.norm(end.x - shown.x) > least + 20 * node.blur:
+            explicable = least + _LIMIT_ROUNDING * node.blur
+            if shown is None or distance < least or H.norm(end.x - shown.x) > explicable:
                 shown, least = Iterate(end.x, normal.residual(end), distance), distance
             yield shown
-            if node.blur > 100 * least:
+            if node.blur > _HOPELESS_BLUR * least:
                 return Reason.ROUNDING
             normal.weight *= self.shrink
             finest = judge.strictness * _NODE_SHARE * p.distance_threshold(end.x)
-            accuracy = max(finest, min(accuracy / 4, 1e-5 * distance))
+            accuracy = max(finest, min(accuracy / 4, _DISTANCE_SHARE * distance))
             start = normal.through(path.at(normal.weight, limit.nodes))
         return safeguard.obstacle(Reason.ROUNDING if math.isfinite(least) else Reason.RAN_OFF)
 
@@ -103,7 +112,7 @@ def _bounded(p: Oracle, iterates: Generator[Iterate, None, str]) -> Generator[It
             x, residual, _ = next(iterates)
         except StopIteration as end:
             return end.value
-        size = math.inf if residual is None else residual + sys.float_info.epsilon * p.H.norm(x)
+        size = math.inf if residual is None else residual + EPS * p.H.norm(x)
         yield Iterate(x, residual, size / (p.reference_step * p.strongly_monotone))
 
 
@@ -114,9 +123,11 @@ def _solve(
     patience: float,
     shown: Iterate | None,
 ) -> Generator[Iterate, None, Node | str]:
-    """x(ε) to within `accuracy` or to rounding, or else the obstacle. Meanwhile it repeats `shown`."""
-    p, best = normal.p, next(points)
-    node, due = _node(normal, best), p.evaluations + _EVALUATIONS_PER_STEP
+    """Return x(ε) to within `accuracy` or to rounding, or else why not. Meanwhile yield `shown` again."""
+    p = normal.p
+    best = next(points)
+    node = _node(normal, best)
+    due = p.evaluations + _EVALUATIONS_PER_STEP
     last = p.evaluations + patience
     while node.error > accuracy:
         if p.evaluations > last:
@@ -138,5 +149,5 @@ def _node(normal: NormalMap, point: Point) -> Node:
     # The regularised operator is strongly monotone, which turns its value into a bound on the error.
     modulus = point.step * normal.weight * normal.modulus
     blur = normal.rounding(point) / modulus
-    error = max(normal.p.H.norm(normal.value(point)) / modulus - 4 * blur, 0.0)
+    error = max(normal.p.H.norm(normal.value(point)) / modulus - _NODE_ROUNDING * blur, 0.0)
     return Node(normal.weight, point.x, (1 / point.step) * (point.z - point.x), error, blur)
