@@ -65,14 +65,14 @@ class Oracle:
 
     def S(self, x: Vector) -> Vector:
         """The map that must fix the solution, or the identity if the problem has none."""
-        self.evaluations += getattr(self.problem, "_cost_of_S", 0)
-        return self.problem.S(x) if hasattr(self.problem, "S") else x
+        self.evaluations += self.problem._cost_of_S
+        return self.problem.S(x) if self.problem._has_S else x
 
     def F(self, x: Vector) -> Vector:
         """The upper level's map of a `Bilevel` problem."""
         if self.problem._kind is not Kind.BILEVEL:
             raise UnsupportedError(
-                f"the method uses p.F, and {self.problem!r} has no F; pose it as Bilevel(problem, F)"
+                f"the method uses p.F, and {self.problem._outline} has no F; pose it as Bilevel(problem, F)"
             )
         return self.problem.F(x)
 
@@ -113,7 +113,7 @@ class Oracle:
             problem = problem.base
         if not isinstance(problem, SplitFeasibility):
             raise UnsupportedError(
-                f"the method uses T, C and Q, which {self.problem!r} does not have; "
+                f"the method uses T, C and Q, which {self.problem._outline} does not have; "
                 "pose it as SplitFeasibility(T, C, Q)"
             )
         return problem
