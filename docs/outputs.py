@@ -77,7 +77,9 @@ class Example:
 
     @property
     def printed(self) -> str:
-        lines = [line.rstrip() for line in self.shown.stream.getvalue().rstrip().splitlines()]
+        # A progress bar, which redraws its line, appears only on a slow machine.
+        text = re.sub(r"\r.*\n", "", self.shown.stream.getvalue())
+        lines = [line.rstrip() for line in text.rstrip().splitlines()]
         if self.block["mark"] == "lines" and len(lines) > int(self.block["value"]):
             lines[int(self.block["value"]) :] = ["…"]
         return "".join(f"{line}\n" for line in lines)

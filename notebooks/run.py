@@ -5,6 +5,7 @@ from __future__ import annotations
 import base64
 import io
 import os
+import re
 import shutil
 import sys
 from pathlib import Path
@@ -18,6 +19,7 @@ from PIL import Image
 HERE = Path(__file__).parent
 # A palette makes a figure a third of the size. This many colours leave a photograph smooth.
 COLOURS = 128
+PROGRESS = re.compile(r"(\r?[\w ]+ \[[# ]+\] \d+/\d+\n?)+")
 
 
 def execute(path: Path) -> nbformat.NotebookNode:
@@ -46,11 +48,19 @@ def shrink_figures(notebook: nbformat.NotebookNode) -> None:
                 output.data["image/png"] = base64.b64encode(smaller.getvalue()).decode()
 
 
+def drop_progress_bars(notebook: nbformat.NotebookNode) -> None:
+    """A study shows one where the machine is slow."""
+    for cell in notebook.cells:
+        if cell.cell_type == "code":
+            cell.outputs = [out for out in cell.outputs if not PROGRESS.fullmatch(out.get("text", ""))]
+
+
 def main(names: list[str]) -> None:
     for path in [Path(name) for name in names] or sorted(HERE.glob("*.ipynb")):
         start = perf_counter()
         notebook = execute(path)
         shrink_figures(notebook)
+        drop_progress_bars(notebook)
         nbformat.write(notebook, path)
         print(f"{path.name}: {perf_counter() - start:.1f} s, {path.stat().st_size / 1e3:.0f} kB")
 

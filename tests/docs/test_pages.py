@@ -9,23 +9,21 @@ from agreement import agree
 from matplotlib.figure import Figure
 from outputs import BLOCK, PAGES, ROOT
 
-NOT_YET = {"lasso", "split-feasibility"}
-
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.relative_to(ROOT).as_posix())
 def test_the_page_shows_what_its_examples_give(page, monkeypatch):
     # Rendering takes most of a command's time, and the tests of the commands look at their files.
     monkeypatch.setattr(Figure, "draw", lambda figure, renderer: None)
-    examples = outputs.run(page)
-    if page.stem in NOT_YET:
-        return
-    stale = [part for example in examples for part in example.stale_parts()]
+    stale = [part for example in outputs.run(page) for part in example.stale_parts()]
     assert not stale, "\n".join([*stale, "If that is right, run `make outputs`."])
 
 
 def test_a_stale_output_or_figure_is_noticed_and_rewritten(tmp_path):
     page = tmp_path / "page.md"
-    code = "from matplotlib.figure import Figure\nprint(x / 8)\nFigure().add_subplot().plot([0, x])"
+    code = """from matplotlib.figure import Figure
+print("\\rruns [#  ] 1/3\\rruns [###] 3/3")
+print(x / 8)
+Figure().add_subplot().plot([0, x])"""
     page.write_text(f"```python\nx = 1\n```\n\n```python\n{code}\n```\n\n![A line](line.png)\n\nThe end.\n")
 
     def stale():
@@ -69,7 +67,7 @@ def test_every_figure_is_small_and_on_a_page():
     manual = "".join(page.read_text(encoding="utf-8") for page in PAGES)
     for figure in (ROOT / "docs/figures").iterdir():
         assert f"figures/{figure.name})" in manual
-        assert figure.stat().st_size < 500_000, figure.name
+        assert figure.stat().st_size < 200_000 or figure.name == "benchmarks.png", figure.name
 
 
 def test_no_block_was_left_out_for_lack_of_a_package():
