@@ -87,6 +87,8 @@ def chosen_method(spec: str | None, settings: list[str] | None, default: Any = N
         raise InputError(f"--method takes one method, not {spec!r:.60}; `hilbertsplit compare` takes several")
     parameters = parse_settings(settings or [])
     if spec is None and isinstance(default, Method):
+        if not default.parameters():
+            raise InputError(f"--set gives a method's parameters, and {default.name} has none; leave it out")
         own = {name: getattr(default, name) for name in default.parameters()}
         return load_method(default.name, own | parameters)
     if spec is None and default is None:

@@ -26,6 +26,9 @@ from hilbertsplit.spaces.space import Space, Vector, require_hilbert
 from hilbertsplit.support.errors import DataWarning, InputError, UnsupportedError, unknown_name
 from hilbertsplit.support.validation import nonnegative, positive, whole
 
+_POINTS = 'Give T their points, as in Volterra(H, codomain=points), or points = "y" in a problem file'
+_MEANS = "For samples, pose the first kind with Sampling(H, points, width=w) @ (Identity(H) + T)"
+
 
 def IntegralEquation(
     T: LinearOperator,
@@ -67,16 +70,16 @@ def IntegralEquation(
     y = T.right_side(data) if isinstance(T, IntegralOperator) else T.codomain.element(data, "the data")
     if kind == "second":
         if T.codomain != H:
-            raise InputError("x + Tx needs T to map its space into itself; leave out the codomain")
+            raise InputError(f"x + Tx needs T to map its space into itself; leave out the codomain. {_MEANS}")
         T = LinearSum(Identity(H), T)
     C = None if lower is None and upper is None else Box(H, lower, upper)
     if not isinstance(offset, bool | np.bool_):
         raise InputError(f"offset is True or False, not {offset!r:.60}; subtract a known one from the data")
     smoothness = _checked_smoothness(smoothness, H)
     if (noise == "estimate" or sigma is not None) and not sample_count(T.codomain):
+        cure = _MEANS if kind == "second" else _POINTS
         raise UnsupportedError(
-            f'sigma and noise="estimate" need separate samples, and the data lie in {T.codomain!r}; give T '
-            'their points, as in Volterra(H, codomain=points), or points = "y" in a problem file'
+            f'sigma and noise="estimate" need separate samples, not {T.codomain!r}. {cure}'
         )
     if noise == "estimate" or sigma is not None or smoothness or offset:
         weight = None if tikhonov is None else positive(tikhonov, "the weight tikhonov")
@@ -109,14 +112,11 @@ def _checked_noise(noise: Any, kind: str, has_error_bars: bool) -> Any:
 def _checked_smoothness(smoothness: Any, H: Space) -> int:
     order = whole(smoothness, "smoothness", least=0, most=2)
     if isinstance(H, FunctionSpace):
-        has_derivatives = H.is_diagonal or H.dimension == H.l2.dimension  # type: ignore[attr-defined]
+        has_derivatives = H.is_diagonal
     else:
         has_derivatives = type(H) in (ArraySpace, Euclidean) and Euclidean(H.dimension or 1) == H
     if order and not has_derivatives:
-        raise UnsupportedError(
-            f"smoothness needs a function on an interval with free ends, or a plain list of numbers, and x "
-            f"lies in {H!r}; use L2(a, b)"
-        )
+        raise UnsupportedError(f"smoothness needs x in L2(a, b) or a plain list of numbers, not in {H!r}")
     return order
 
 

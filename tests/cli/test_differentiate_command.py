@@ -90,7 +90,7 @@ def test_times_far_from_zero_and_almost_equal_keep_a_fine_mesh(no_figure):
 
 @pytest.mark.parametrize(
     ("rows", "message"),
-    [([(0, 1), (1, 2), (2, 4)], "from 3 samples"), ([(1, y) for y in Y], "every sample is at t = 1")],
+    [([(0, 1), (1, 2), (2, 4)], "the data have 3"), ([(1, y) for y in Y], "every sample is at t = 1")],
 )
 def test_too_little_data_are_refused_and_nothing_is_written(rows, message, capsys):
     write("few.csv", "t,y", rows)
@@ -120,3 +120,44 @@ def test_a_problem_file_refuses_what_it_might_misread(line, message):
     Path("my.toml").write_text(PROBLEM + line)
     with pytest.raises(hs.InputError, match=message):
         hs.read_problem("my.toml")
+
+
+def test_a_column_of_error_bars_gives_the_weighted_spline(no_figure):
+    assert main(["differentiate", "log.csv", "--value", "y", "--t", "t", "--sigma", "bar", "--n", "64"]) == 0
+    V = hs.Volterra(hs.L2(T[0], T[-1], 128, "panels"), codomain=T)
+    expected = hs.solve(hs.IntegralEquation(V, Y, sigma=0.008 + T / 1000, smoothness=2, offset=True))
+    assert read("log-derivative.csv")["derivative"] == pytest.approx(expected.evaluate(T), abs=1e-4)
+
+
+@pytest.mark.parametrize(("bar", "message"), [(0, "must be positive"), ("", "no error bar")])
+def test_a_bad_error_bar_is_refused(bar, message, capsys):
+    write("bad.csv", "t,y,bar", zip(T, Y, [0.01] * 30 + [bar] + [0.01] * 29, strict=True))
+    assert main(["differentiate", "bad.csv", "--t", "t", "--value", "y", "--sigma", "bar"]) == 2
+    assert message in capsys.readouterr().err
+
+
+def test_three_exact_samples_give_their_parabola(no_figure):
+    write("few.csv", "t,y", [(0, 0), (1, 1), (3, 9)])
+    assert main(["differentiate", "few.csv", "--noise", "0"]) == 0
+    assert read("few-derivative.csv")["derivative"] == pytest.approx([0, 2, 6], abs=1e-12)
+
+
+def test_set_says_that_a_factorisation_has_no_parameters(capsys):
+    Path("my.toml").write_text(PROBLEM + 'noise = "estimate"')
+    assert main(["solve", "my.toml", "--set", "noise=3"]) == 2
+    assert "svd has none" in capsys.readouterr().err
+
+
+def test_a_problem_file_can_hold_x_at_zero_on_the_boundary():
+    space = '[space]\nkind = "h1"\nboundary = "dirichlet"'
+    Path("my.toml").write_text(PROBLEM.replace("[space]", space).replace("smoothness = 2", "tikhonov = 1e-3"))
+    assert hs.solve(hs.read_problem("my.toml")).evaluate(T[[0, -1]]) == pytest.approx([0, 0], abs=1e-12)
+
+
+def test_the_figure_draws_the_fit_through_a_gap(monkeypatch):
+    figures = []
+    monkeypatch.setattr("hilbertsplit.report.canvas.save_figure", lambda figure, path: figures.append(figure))
+    write("gap.csv", "t,y", [(t, y) for t, y in zip(T, Y, strict=True) if not 0.8 < t < 2.4])
+    assert main(["differentiate", "gap.csv", "--n", "96"]) == 0
+    t, fit = figures[0].axes[0].lines[-1].get_data()
+    assert np.interp(np.pi / 2, t, fit) == pytest.approx(21, abs=0.05)

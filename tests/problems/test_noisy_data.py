@@ -7,12 +7,13 @@ import cvxpy as cp
 import numpy as np
 import pytest
 from scipy.interpolate import CubicSpline, make_smoothing_spline
-from scipy.optimize import nnls
+from scipy.optimize import lsq_linear, nnls
 
 import hilbertsplit as hs
 
 pytestmark = pytest.mark.filterwarnings("error::hilbertsplit.DataWarning")
 
+HANSEN = runpy.run_path(str(Path(__file__).parents[2] / "survey" / "noise.py"))
 GRID = np.linspace(0, 2, 41)
 
 
@@ -29,7 +30,7 @@ def differentiate(t, y, H=None, **options):
 
 
 def test_a_slice_of_the_survey_of_hansens_problems():
-    survey = runpy.run_path(str(Path(__file__).parents[2] / "survey" / "noise.py"))["survey"]
+    survey = HANSEN["survey"]
     ratios, sigmas, converged = np.transpose(survey([100], [7], n=48) + survey([100], [8], lower=0, n=48))
     assert converged.all()
     assert np.median(ratios) <= 1.2 and ratios.max() <= 10
@@ -197,6 +198,8 @@ def test_error_bars_alone_ask_for_an_estimate_and_outweigh_bad_samples():
         (samples(), {"noise": "estimate", "lower": 0}, "within the bounds the misfit"),
         (samples(), {"noise": 0.14, "smoothness": 1}, "well below.*estimate"),
         (samples(1500, f=lambda t: np.sin(400 * t)), {"noise": "estimate"}, "mesh is too coarse"),
+        (samples(200, np.repeat([0.01, 0.3], [130, 70])), {"noise": "estimate"}, "far larger than the rest"),
+        (samples(f=lambda t: np.sin(t) + (t == t[30])), {"noise": "estimate"}, "remove outliers"),
     ],
 )
 def test_a_doubt_is_a_warning_and_is_in_the_message(data, options, message):
@@ -226,7 +229,7 @@ def test_refine_estimates_again_on_each_mesh_and_a_saved_result_keeps_its_band(t
 @pytest.mark.parametrize(
     ("m", "options", "message"),
     [
-        (3, {"noise": "estimate"}, "cannot be estimated from 3 samples"),
+        (3, {"noise": "estimate"}, "at least 7 samples, and the data have 3; give noise"),
         (2, {"tikhonov": 1}, "do not determine"),
         (60, {"noise": "guess"}, 'number or "estimate"'),
         (60, {"sigma": 0}, "sigma is 0, and"),
@@ -236,6 +239,7 @@ def test_refine_estimates_again_on_each_mesh_and_a_saved_result_keeps_its_band(t
         (60, {"noise": 1, "offset": 5.0}, "True or False"),
         (60, {"noise": 1, "lower": 0, "H": hs.L2(0, 2, 5000, "panels")}, "fixed rule"),
         (600, {"noise": 1, "H": hs.L2(0, 2, 5000, "panels")}, "n up to 4,096"),
+        (129, {"noise": 1, "H": hs.L2(0, 2, rule="chebfun")}, "129 samples.*fixed rule"),
         (100_001, {"noise": "estimate", "H": hs.L2(0, 2, 2)}, "limit of 100,000"),
     ],
 )
@@ -252,12 +256,14 @@ def test_an_estimate_needs_samples_and_an_offset_must_differ_from_a_constant_x()
         hs.IntegralEquation(hs.Identity(H), "t", tikhonov=1, smoothness=1, offset=True)
 
 
-def blurred(noise, lower=None, sigma=1e-3):
+def blurred(noise, lower=None, sigma=1e-3, n=48, **options):
     """`noise` is a multiple of the norm of the errors."""
-    T = hs.Fredholm(hs.L2(0, 1, 48), "exp(-10(t-s)^2)", np.linspace(0, 1, 80))
+    T = hs.Fredholm(
+        hs.L2(0, 1, n, "gauss" if n == 48 else "panels"), "exp(-10(t-s)^2)", np.linspace(0, 1, 80)
+    )
     errors = sigma * np.random.default_rng(0).standard_normal(80)
     data = T("sin(pi t)^2") + errors
-    return hs.IntegralEquation(T, data, noise=noise * np.linalg.norm(errors), lower=lower)
+    return hs.IntegralEquation(T, data, noise=noise * np.linalg.norm(errors), lower=lower, **options)
 
 
 @pytest.mark.parametrize("lower", [None, 0])
@@ -272,12 +278,13 @@ def test_a_standard_deviation_given_as_the_noise_ends_promptly_with_the_best_mis
     assert "not their standard deviation" in result.message
 
 
-def test_an_answer_that_hangs_on_the_noise_says_so_and_a_sound_one_does_not():
-    sound = hs.solve(blurred(1.0))
+@pytest.mark.parametrize("options", [{}, {"smoothness": 2}, {"n": 5000}])
+def test_an_answer_that_hangs_on_the_noise_says_so_and_a_sound_one_does_not(options):
+    sound = hs.solve(blurred(1.0, **options))
     assert sound.converged and "noise" not in sound.message
-    with pytest.warns(hs.DataWarning, match='hangs on.*noise="estimate"'):
-        spoilt = hs.solve(blurred(0.93))
-    assert spoilt.norm > 2 * sound.norm and "hangs on" in spoilt.message
+    with pytest.warns(hs.DataWarning, match='sensitive to.*noise="estimate"'):
+        spoilt = hs.solve(blurred(0.93, **options))
+    assert spoilt.norm > 2 * sound.norm and "sensitive to" in spoilt.message
 
 
 def test_a_noise_far_too_small_is_noticed_where_any_data_can_be_fitted():
@@ -308,3 +315,62 @@ def test_the_status_rests_on_the_conditions_of_optimality(lower, monkeypatch):
     error = sound.space.norm(spoilt.x - sound.x)
     assert sound.converged and not spoilt.converged
     assert error < spoilt.distance < 20 * error
+
+
+def test_rounded_values_and_repeated_rows_are_not_taken_for_exact_ones():
+    t, y = samples(200, sigma=0, f=lambda t: np.round(4 * np.sin(t)))
+    with pytest.warns(hs.DataWarning, match="equal their neighbour") as caught:
+        differentiate(t, y, hs.L2(0, 2, 256, "panels"), noise="estimate")
+    advised = float(re.search(r"give noise=([\d.]+)", str(caught[0].message))[1])
+    assert advised == pytest.approx(np.linalg.norm(y - 4 * np.sin(t)), rel=0.2)
+    with pytest.warns(hs.DataWarning, match="repeated rows"):
+        differentiate(*np.repeat(samples(30), 2, axis=1), noise="estimate")
+    t, y = samples(200, sigma=0.4, f=lambda t: 4 * np.sin(t))
+    assert "neighbour" not in differentiate(t, y.round(), noise="estimate")[0].message
+
+
+def test_the_band_of_exact_data_is_wider_than_rounding():
+    lower, upper = hs.credible_band(
+        *differentiate(*samples(sigma=0, f=lambda t: 2 * t), noise="estimate"), GRID
+    )
+    assert (lower < 2).all() and (upper > 2).all() and (upper - lower).max() < 1e-7
+
+
+@pytest.mark.parametrize("name", ["heat", "deriv2"])
+@pytest.mark.parametrize("smoothness", [0, 1])
+def test_exact_data_that_contradict_a_bound_give_the_best_misfit(name, smoothness):
+    H, matrix, x = HANSEN["discretised"](name, 60, 128)
+    T, upper = hs.Matrix(H, matrix, hs.Euclidean(60)), 0.8 * x.max()
+    result = hs.solve(
+        hs.IntegralEquation(T, T(x), noise=0, sigma=1, lower=0, upper=upper, smoothness=smoothness)
+    )
+    best = lsq_linear(matrix, T(x), (0, upper), "bvls", tol=1e-14)
+    assert result.status == "infeasible"
+    assert result.details["misfit"] == pytest.approx(np.linalg.norm(best.fun), rel=1e-3)
+
+
+@pytest.mark.parametrize("options", [{"noise": 0.3}, {"tikhonov": 0.1}, {"sigma": np.full(64, 0.03)}])
+def test_refine_takes_as_many_samples_as_unknowns(options):
+    t, y = samples(64, f=np.sin)
+
+    def build(n):
+        return hs.IntegralEquation(hs.Volterra(hs.L2(0, 2, n, "panels"), codomain=t), y, **options)
+
+    coarse, _ = hs.refine(build(64), n=[16, 32]).levels
+    assert coarse.x == pytest.approx(hs.solve(build(16)).x, abs=1e-6)
+
+
+def test_the_advice_for_samples_of_the_second_kind_works():
+    H, t = hs.L2(0, 1, 32, "panels"), np.linspace(0.01, 0.99, 60)
+    y = 1 + 0.01 * np.random.default_rng(0).standard_normal(60)
+    for T, data in (hs.Volterra(H), 1), (hs.Volterra(H, codomain=t), y):
+        with pytest.raises(hs.InputError, match="pose the first kind with Sampling"):
+            hs.IntegralEquation(T, data, kind="second", noise="estimate")
+    T = hs.Sampling(H, t, width=0.01) @ (hs.Identity(H) + hs.Volterra(H))
+    assert H.distance(hs.solve(hs.IntegralEquation(T, y, noise="estimate", smoothness=2)).x, "exp(-t)") < 0.01
+
+
+def test_the_fredholm_alternative_is_not_blamed_on_the_noise():
+    result = hs.solve(hs.IntegralEquation(hs.Fredholm(hs.L2(0, 1, 8), -1.0), "t", kind="second"))
+    assert result.status == "infeasible"
+    assert "best misfit found is 0.5; they lie outside the range of T, or of a singular" in result.message

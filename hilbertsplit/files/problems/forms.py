@@ -32,8 +32,7 @@ def _split_feasibility(file: Section, scope: Scope, mesh: Mesh) -> Case:
 
 
 def _inclusion(file: Section, scope: Scope, mesh: Mesh) -> Case:
-    scope = _in_space(file, scope, mesh)
-    parts.require_space(scope)
+    scope = parts.require_space(_in_space(file, scope, mesh))
     A = parts.operator_sum(file.sections("A"), scope)
     B = parts.intersection([parts.term(section, scope) for section in file.sections("B")], "[B]")
     maps, terms = [], []
@@ -51,8 +50,7 @@ def _inclusion(file: Section, scope: Scope, mesh: Mesh) -> Case:
 
 
 def _variational_inequality(file: Section, scope: Scope, mesh: Mesh) -> Case:
-    scope = _in_space(file, scope, mesh)
-    parts.require_space(scope)
+    scope = parts.require_space(_in_space(file, scope, mesh))
     A = parts.operator_sum(file.sections("A"), scope)
     if A is None:
         raise file.fault("A is missing; add the table [A]")
@@ -75,8 +73,7 @@ def _sets(file: Section, key: str, scope: Scope) -> Any:
 def _fixed_point(file: Section, scope: Scope, mesh: Mesh) -> Case:
     from hilbertsplit.problems.fixed_point import FixedPoint
 
-    scope = _in_space(file, scope, mesh)
-    parts.require_space(scope)
+    scope = parts.require_space(_in_space(file, scope, mesh))
     return Case(FixedPoint(scope.space, _maps(file, "S", scope), _sets(file, "C", scope)))
 
 
@@ -88,8 +85,7 @@ def _base(file: Section, scope: Scope, mesh: Mesh) -> Inclusion:
         raise file.fault(
             "[C] makes it a variational inequality, which has no [B] or [[term]]; give the set as [B]"
         )
-    scope = _in_space(file, scope, mesh)
-    parts.require_space(scope)
+    scope = parts.require_space(_in_space(file, scope, mesh))
     return VariationalInequality(
         scope.space, parts.operator_sum(file.sections("A"), scope), _sets(file, "C", scope)
     )

@@ -78,9 +78,10 @@ def _sobolev_space(section: Section, scope: Scope, mesh: Mapping[str, Any]) -> A
         return H1(*given.pop("interval"), **given | {key: mesh[key] for key in mesh.keys() & {"n"}})
 
 
-def require_space(scope: Scope) -> None:
+def require_space(scope: Scope) -> Scope:
     if scope.space is None:
         raise InputError("[space] is missing; give interval = [a, b] for L², or n for Rⁿ")
+    return scope
 
 
 def linear_operator(section: Section, scope: Scope) -> LinearOperator:

@@ -124,12 +124,12 @@ class Section:
             raise self._missing(key, f"add the table {place}")
         return found[0] if found else Section({}, place)
 
-    def _missing(self, key: str, mend: str) -> InputError:
+    def _missing(self, key: str, advice: str) -> InputError:
         from difflib import get_close_matches
 
         for close in get_close_matches(key.lower(), self._entries, n=1, cutoff=0.7):
             return self.fault(f"unknown key {close!r}: did you mean {key!r}?")
-        return self.fault(f"{key} is missing; {mend}")
+        return self.fault(f"{key} is missing; {advice}")
 
     def require_known(self, keys: Iterable[str] = ()) -> None:
         known = [*keys, *self._taken]

@@ -70,11 +70,11 @@ def _deviation(fit: PenalisedFit, t: Any) -> Any:
     variance = sum((s * H.evaluate(mode, t)) ** 2 for s, mode in zip(spreads, spectrum.modes, strict=True))
     if not fit.model.has_whole_basis:
         # The data say nothing of the u outside the basis, which keep their share of the prior variance.
-        G = fit.model.penalty_space
-        prior = G.element(lambda s: k / G._density(s) + 0 * s)
+        prior = H.element(lambda s: k / H._density(s) + 0 * s)
         for _ in range(2 * k - 1):
-            prior = G.antiderivative(prior)
+            prior = H.antiderivative(prior)
         inside = sum(H.evaluate(x, t) ** 2 for x in spectrum.basis[k:])
-        variance += np.maximum(G.evaluate(prior, t) - inside, 0.0) / fit.weight
+        variance += np.maximum(H.evaluate(prior, t) - inside, 0.0) / fit.weight
     # The likeliest variance of the errors for this weight scales the prior and the posterior alike.
-    return np.sqrt(variance * (spectrum.damping(fit.weight) @ spectrum.b**2) / spectrum.freedom)
+    squared_noise = spectrum.damping(fit.weight) @ spectrum.b**2 + spectrum.least_noise**2
+    return np.sqrt(variance * squared_noise / spectrum.freedom)

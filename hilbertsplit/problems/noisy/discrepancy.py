@@ -11,17 +11,14 @@ import numpy as np
 from hilbertsplit.operators.misfit import MisfitGradient
 from hilbertsplit.operators.sets.ball import Ball
 from hilbertsplit.operators.sets.box import Box
-from hilbertsplit.problems.noisy.doubts import DISAGREEMENT, NORM_HINT, TRUSTED_SAMPLES, in_order
+from hilbertsplit.problems.noisy import doubts
 from hilbertsplit.problems.noisy.fit import PenalisedFit
-from hilbertsplit.problems.noisy.reduction import Model
-from hilbertsplit.problems.noisy.weight import weight_for_misfit
+from hilbertsplit.problems.noisy.reduction import Model, sample_count
 from hilbertsplit.problems.split_feasibility import SplitFeasibility
 from hilbertsplit.spaces.function_space import FunctionSpace
 from hilbertsplit.spaces.space import Vector, probe_vector
 from hilbertsplit.support.errors import DataWarning, SolverError, UnsupportedError
 
-#: The answer hangs on the noise if this much more of it shrinks the answer by this factor.
-_MORE_NOISE, _SHRINKAGE = 1.1, 1.2
 _MOST_STEPS = 1000
 #: A factorisation that nobody asked for may take about this many multiplications, which is a second or so.
 _MOST_WORK = 2e9
@@ -39,13 +36,12 @@ class Discrepancy(SplitFeasibility):
     @cached_property
     def factorised(self) -> PenalisedFit | None:
         """The same problem solved directly, if it is small enough."""
-        model = Model(self.T, self.Q.centre)
         rows, columns = self.T.codomain.dimension or 0, self.space.dimension or 0
-        if not model.has_whole_basis or max(rows, columns) * columns**2 > _MOST_WORK:
+        if not Model(self.T, self.Q.centre).has_whole_basis or max(rows, columns) * columns**2 > _MOST_WORK:
             return None
         box = self.C if isinstance(self.C, Box) else None
         try:
-            return PenalisedFit(self.T, model.data, box, self.Q.radius)
+            return PenalisedFit(self.T, self.Q.centre, box, self.Q.radius)
         except (SolverError, UnsupportedError):
             return None
 
@@ -61,65 +57,46 @@ class Discrepancy(SplitFeasibility):
         return self.T.codomain.norm(self.T(x) - self.Q.centre)
 
     def infeasibility(self, z: Vector, final: bool, separation: float = 0.0) -> str | None:
-        proof = super().infeasibility(z, final, separation)
-        return proof and f"{proof}; {self._best_fit(z)}"
+        return super().infeasibility(z, final, separation) and self._infeasible(z)
 
     def _infeasible(self, z: Vector) -> str:
-        return f"{super()._infeasible(z)}; {self._best_fit(z)}"
-
-    def _best_fit(self, z: Vector) -> str:
-        """A proof needs only a rough z."""
+        # A proof needs only a rough z.
         misfit = min(self._misfit(self.C.project(z)), self.factorised.misfit if self.factorised else math.inf)
-        return f"the best misfit found is {misfit:.4g}; {NORM_HINT}"
+        return doubts.no_fit(misfit, self.Q.radius > 0)
 
     def _caveat(self, z: Vector) -> str | None:
-        if self._misfit(z) > _FITS * self.Q.radius:
+        if not (self.Q.radius and self.space.norm(z)) or self._misfit(z) > _FITS * self.Q.radius:
             return None
-        if doubt := self.Q.radius and (self._sensitivity(z) or self._shortfall()):
+        doubt, is_suspect = None, self._may_be_sensitive(z)
+        if (is_suspect or self._has_rough_data()) and self.factorised:
+            doubt = next(iter(self.factorised.doubts), None)
+        elif is_suspect:
+            doubt = self._sensitivity(self.space.norm(z))
+        if doubt:
             warnings.warn(doubt, DataWarning, stacklevel=3)
-        return doubt or None
+        return doubt
 
-    def _sensitivity(self, x: Vector) -> str | None:
-        H, T, noise = self.space, self.T, self.Q.radius
-        size = H.norm(x)
-        # The least ‖x‖ is convex in the noise, and without bounds its logarithmic slope is noise²/pull.
-        # So a steep fall is ruled out by one product, as it is for most problems.
-        pull = T.codomain.inner(image := T(x), self.Q.centre - image)
-        if not size or (_MORE_NOISE - 1) * noise * noise <= (1 - 1 / _SHRINKAGE) * pull:
-            return None
-        if (smaller := self._size_of_a_fit(_MORE_NOISE * noise, size / _SHRINKAGE)) is None:
-            return None
-        return (
-            f"the answer hangs on the value of noise: with {_MORE_NOISE - 1:.0%} more, ‖x‖ falls from "
-            f"{size:.3g} to {smaller:.3g} or less. So noise may be too small; for sampled data, try "
-            'noise="estimate"'
-        )
+    def _may_be_sensitive(self, x: Vector) -> bool:
+        """The least ‖x‖ is convex in the noise, and without bounds its logarithmic slope is noise²/pull."""
+        image, noise = self.T(x), self.Q.radius
+        pull = self.T.codomain.inner(image, self.Q.centre - image)
+        return (doubts.MORE_NOISE - 1) * noise * noise > (1 - 1 / doubts.SHRINKAGE) * pull
 
-    def _size_of_a_fit(self, misfit: float, most: float) -> float | None:
-        """The norm of a point of C with this misfit, if one below `most` is found. Most take few steps."""
+    def _has_rough_data(self) -> bool:
+        """Fourth differences of white noise have √70 times its size, and a signal can only add to them."""
+        if sample_count(self.T.codomain) < doubts.TRUSTED_SAMPLES:
+            return False
+        differences = np.diff(doubts.in_order(self.T, self.Q.centre), 4)
+        return bool(np.linalg.norm(differences) > math.sqrt(70) * doubts.DISAGREEMENT * self.Q.radius)
+
+    def _sensitivity(self, size: float) -> str | None:
+        """With no factorisation, gradient steps seek a much smaller x that fits nearly as well."""
         H, gradient = self.space, MisfitGradient(self.T, self.Q.centre)
         x = ahead = self.C.project(H.zero())
         for n in range(_MOST_STEPS):
-            if (size := H.norm(x)) >= most:
-                return None
-            if self._misfit(x) <= misfit:
-                return size
+            if H.norm(x) >= size or self._misfit(x) <= doubts.MORE_NOISE * self.Q.radius:
+                return doubts.sensitivity(size, H.norm(x))
             previous, x = x, self.C.project(ahead - gradient.cocoercive * gradient(ahead))
             H.compact(x)
             ahead = x + (n / (n + 3)) * (x - previous)
-        if (direct := self.factorised) is None:
-            return None
-        weight = weight_for_misfit(direct.spectrum, misfit, direct.C)
-        size = H.norm(direct.spectrum.vector(direct.spectrum.coordinates(weight, direct.C)))
-        return size if size < most else None
-
-    def _shortfall(self) -> str | None:
-        """Where T can fit any samples, an answer that fits most of their errors is no longer sensitive."""
-        model = Model(self.T, self.Q.centre)
-        if model.samples < TRUSTED_SAMPLES:
-            return None
-        # Fourth differences of white noise have √70 times its size, and a signal can only add to them.
-        roughness = np.linalg.norm(np.diff(in_order(self.T, model.data), 4)) / math.sqrt(70)
-        if DISAGREEMENT * self.Q.radius >= roughness or self.factorised is None:
-            return None
-        return next(iter(self.factorised.doubts), None)
+        return None

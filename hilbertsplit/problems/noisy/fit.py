@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-from functools import cached_property
 from pkgutil import resolve_name
 from time import perf_counter
 from typing import Any, Literal
@@ -14,12 +13,12 @@ from hilbertsplit.operators.adapters import Identity
 from hilbertsplit.operators.operator import LinearOperator
 from hilbertsplit.operators.sets.box import Box
 from hilbertsplit.problems.inclusion import Inclusion
-from hilbertsplit.problems.noisy.doubts import NORM_HINT, TRUSTED_SAMPLES, doubts_about
-from hilbertsplit.problems.noisy.reduction import MOST_UNKNOWNS, Model, reductions
+from hilbertsplit.problems.noisy.doubts import doubts_about, no_fit
+from hilbertsplit.problems.noisy.reduction import Model, reductions
 from hilbertsplit.problems.noisy.spectrum import Spectrum
 from hilbertsplit.problems.noisy.weight import estimated_sigma, estimated_weight, weight_for_misfit
 from hilbertsplit.spaces.space import Vector
-from hilbertsplit.support.errors import InputError, UnsupportedError
+from hilbertsplit.support.errors import InputError
 
 #: The samples that must be left over, after the offset and the polynomial, to tell noise from signal.
 _LEAST_FREEDOM = 4
@@ -56,11 +55,15 @@ class PenalisedFit(Inclusion):
         # A large level would take digits from the variation about it.
         self._level = float(np.median(data)) if offset and isinstance(data, np.ndarray) else 0.0
         self.model = Model(T, data - self._level if self._level else data, sigma, smoothness, offset)
-        self._require_solvable()
+        if noise == "estimate" and self.model.samples < (least := self.model.free + _LEAST_FREEDOM):
+            raise InputError(
+                f"an estimate of the noise takes at least {least} samples, and the data have "
+                f"{self.model.samples}; give noise, the norm of their errors, which is 0 if they are exact"
+            )
         H, previous = T.domain, None
-        for reduction in reductions(self.model):
+        for reduction in reductions(self.model, has_bounds=C is not None):
             self.spectrum = spectrum = Spectrum(self.model, reduction)
-            self.weight = tikhonov or self._chosen_weight(spectrum)
+            self.weight = tikhonov or self._chosen_weight()
             self._coordinates = spectrum.coordinates(self.weight, C)
             x = spectrum.vector(self._coordinates)
             step = H.norm(spectrum.newton_step(self._coordinates, self.weight, C))
@@ -74,32 +77,18 @@ class PenalisedFit(Inclusion):
         self.error = _CAUTION * step + change + H.norm(self.solution - x)
         self.misfit = self.spectrum.misfit(self._coordinates)
         self.offset = self._level + self.spectrum.offset(self._coordinates)
+        #: The estimated standard deviation of a sample, as a multiple of its error bar if it has one.
+        self.noise_level = estimated_sigma(spectrum) if spectrum.freedom > 0 else math.nan
+        self.noise_norm = self.noise_level * math.sqrt(self.model.samples)
         #: What the user should know before trusting the answer.
         self.doubts = list(doubts_about(self))
         self.seconds = perf_counter() - start
         super().__init__(T.domain, Identity(T.domain) - self.solution, C)
 
-    def _require_solvable(self) -> None:
-        model = self.model
-        if self.C is not None and not model.has_whole_basis:
-            raise UnsupportedError(
-                "with an estimated noise, sigma, smoothness or an offset, bounds on x need a fixed rule such "
-                f"as panels with n up to {MOST_UNKNOWNS:,}, and x lies in {self.T.domain!r}"
-            )
-        if self.noise == "estimate" and model.samples < (least := model.free + _LEAST_FREEDOM):
-            raise InputError(
-                f"the noise cannot be estimated from {model.samples} sample{'s' * (model.samples > 1)}; it "
-                f"takes at least {least}, and {TRUSTED_SAMPLES} to be reliable"
-            )
-
-    def _chosen_weight(self, spectrum: Spectrum) -> float:
+    def _chosen_weight(self) -> float:
         if self.noise == "estimate":
-            return estimated_weight(spectrum)
-        return weight_for_misfit(spectrum, self.noise or 0.0, self.C)
-
-    @cached_property
-    def noise_level(self) -> float:
-        return estimated_sigma(self.spectrum)
+            return estimated_weight(self.spectrum)
+        return weight_for_misfit(self.spectrum, self.noise or 0.0, self.C)
 
     @property
     def touches_bounds(self) -> bool:
@@ -116,9 +105,6 @@ class PenalisedFit(Inclusion):
         """What is compared with the data."""
         return self.T(x) + self.T.codomain.element(self.offset)
 
-    def residuals(self, x: Vector) -> Vector:
-        return self.model.whiten(self.fitted(x) - self.data)
-
     def default_method(self, nearest: bool) -> Any:
         # Looked up by name, since solvers know problems and never the reverse.
         return resolve_name("hilbertsplit.solvers.svd:Svd")()
@@ -129,14 +115,15 @@ class PenalisedFit(Inclusion):
     def infeasibility(self, z: Vector, final: bool) -> str | None:
         if not self.is_infeasible:
             return None
-        return f"in double precision no x fits, and the best misfit found is {self.misfit:.4g}; {NORM_HINT}"
+        return f"in double precision, {no_fit(self.misfit, self.noise != 0)}"
 
     def _caveat(self, z: Vector) -> str | None:
         return "; ".join(self.doubts)
 
     def details(self, z: Vector) -> dict[str, float]:
-        figures = {"misfit": self.T.codomain.norm(self.residuals(z)), "tikhonov": self.weight}
+        misfit = self.T.codomain.norm(self.model.whiten(self.fitted(z) - self.data))
+        figures = {"misfit": misfit, "tikhonov": self.weight}
         if self.noise == "estimate":
-            figures["noise"] = self.noise_level * math.sqrt(self.model.samples)
+            figures["noise"] = self.noise_norm
             figures["sigma" if self.model.sigma is None else "sigma_factor"] = self.noise_level
         return figures | ({"offset": self.offset} if self.model.offset else {})

@@ -8,7 +8,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from itertools import chain
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, cast
 
 import numpy as np
 
@@ -26,6 +26,8 @@ MOST_UNKNOWNS = 4096
 MOST_ENTRIES = 1024 * MOST_SAMPLES
 #: For a basis that is built one vector at a time. Data that are a function get these sizes in turn.
 _SUBSPACE_SIZES = (16, 32, 64, 128, 256, 512)
+#: Each sample adds a piece to every chebfun of the basis. This many take up to a minute.
+_MOST_CHEBFUN_SAMPLES = 128
 #: A unit vector this close to a span adds only rounding to it.
 _DEPENDENT = 1e-13
 
@@ -60,12 +62,6 @@ class Model(NamedTuple):
         are_arrays = isinstance(H, ArraySpace) and isinstance(Y, ArraySpace)
         return are_arrays and Y.is_diagonal and (H.dimension or 0) <= MOST_UNKNOWNS
 
-    @property
-    def penalty_space(self) -> Any:
-        """Where u lies. A derivative of a function in H¹ is measured in L²."""
-        H: Any = self.T.domain
-        return H.l2 if self.smoothness and not H.is_diagonal else H
-
     def whiten(self, y: Vector) -> Vector:
         return y if self.sigma is None else y / self.sigma
 
@@ -77,12 +73,9 @@ class Model(NamedTuple):
 
     def pull_back(self, y: Vector) -> Vector:
         """The adjoint of the map from u to the whitened image of Vᵏu."""
-        H: Any = self.T.domain
-        G, u = self.penalty_space, self.T.adjoint(self.whiten(y))
-        if G is not H:
-            u = G.gram_solve(H.gram(u))
+        H, u = self.T.domain, self.T.adjoint(self.whiten(y))
         for _ in range(self.smoothness):
-            u = G.antiderivative_adjoint(u) if isinstance(G, FunctionSpace) else np.cumsum(u[::-1])[::-1]
+            u = H.antiderivative_adjoint(u) if isinstance(H, FunctionSpace) else np.cumsum(u[::-1])[::-1]
         return u
 
     def polynomials(self) -> list[Vector]:
@@ -102,32 +95,30 @@ class Reduction(NamedTuple):
     is_exact: bool = True
 
 
-def reductions(model: Model) -> Iterator[Reduction]:
+def reductions(model: Model, has_bounds: bool) -> Iterator[Reduction]:
     """Ever larger ones, of which the last is exact unless the data are a function on a large space."""
-    rows, columns = model.T.codomain.dimension or 0, model.T.domain.dimension or 0
-    require_few_enough(rows)
-    require_few_enough(columns, "unknowns", "lower n")
+    H = model.T.domain
+    rows, columns = model.T.codomain.dimension or 1, H.dimension or 0
+    if max(rows, columns) > MOST_SAMPLES:
+        cure = "average neighbouring samples" if model.samples > MOST_SAMPLES else "lower n"
+        raise UnsupportedError(
+            f"{max(rows, columns):,} values are above the limit of {MOST_SAMPLES:,} for an equation with an "
+            f"estimated noise, sigma, smoothness or an offset; {cure}"
+        )
     if model.has_whole_basis and rows * columns <= MOST_ENTRIES:
         return iter([_on_whole_space(model)])
-    if model.has_whole_basis or model.samples > _SUBSPACE_SIZES[-1]:
+    most_samples = _SUBSPACE_SIZES[-1] if columns else _MOST_CHEBFUN_SAMPLES
+    if has_bounds or model.has_whole_basis or model.samples > most_samples:
         raise UnsupportedError(
-            f"with {rows:,} samples, this equation needs a fixed rule such as panels with n up to "
-            f"{min(MOST_UNKNOWNS, MOST_ENTRIES // rows):,}, and x lies in {model.T.domain!r}"
+            f"with {'bounds on x' if has_bounds else f'{rows:,} samples'}, this equation needs a fixed rule "
+            f"such as panels with n up to {min(MOST_UNKNOWNS, MOST_ENTRIES // rows):,}, and x lies in {H!r}"
         )
     return _on_subspaces(model)
 
 
-def require_few_enough(count: int, what: str = "samples", cure: str = "average neighbouring ones") -> None:
-    if count > MOST_SAMPLES:
-        raise UnsupportedError(
-            f"{count:,} {what} are above the limit of {MOST_SAMPLES:,} for an equation with an estimated "
-            f"noise, sigma, smoothness or an offset; {cure}"
-        )
-
-
 def _on_whole_space(model: Model) -> Reduction:
-    Y: Any = model.T.codomain
-    penalised = (model.integrate(u, model.smoothness) for u in _orthonormal_basis(model.penalty_space))
+    H, Y = cast(ArraySpace, model.T.domain), cast(ArraySpace, model.T.codomain)
+    penalised = (model.integrate(u, model.smoothness) for u in _orthonormal_basis(H))
     basis = np.array([*model.polynomials(), *penalised])
     matrix = np.empty((Y.dimension, model.offset + len(basis) + 1), order="F")
     scale = model.whiten(np.sqrt(Y.gram(np.ones(Y.shape))))
@@ -151,15 +142,15 @@ def _triangle(matrix: np.ndarray) -> np.ndarray:
 
 def _on_subspaces(model: Model) -> Iterator[Reduction]:
     """The best u is (TVᵏ)* of some data. So samples need one vector each, and a function a Krylov space."""
-    T, G = model.T, model.penalty_space
-    inputs, images = empty_span(G), empty_span(T.codomain)
+    T, H = model.T, model.T.domain
+    inputs, images = empty_span(H), empty_span(T.codomain)
     basis = model.polynomials()
     columns = [_absorb(images, model.whiten(y)) for y in (*model.constants(), *map(T, basis))]
     data = _absorb(images, model.whiten(model.data))
 
     def reduction(is_exact: bool) -> Reduction:
         padded = [np.pad(column, (0, images.rank - len(column))) for column in (*columns, data)]
-        vectors = np.reshape(basis, (-1, *G.shape)) if isinstance(G, ArraySpace) else list(basis)
+        vectors = np.reshape(basis, (-1, *H.shape)) if isinstance(H, ArraySpace) else list(basis)
         return Reduction(vectors, _triangle(np.column_stack(padded)), is_exact)
 
     for index in range(_SUBSPACE_SIZES[-1] + 1):

@@ -20,6 +20,8 @@ _LEAST_NOISE = 1e-9
 _INVISIBLE = 1e-10
 #: How far x may cross a bound, relative to its size, before it is clipped.
 _BOUND_SLACK = 1e-11
+#: With a tiny λ, rounding can hide every point within that slack. What is clipped counts in the error.
+_LOOSENING = (1, 1e2, 1e4, 1e6)
 
 
 class Spectrum:
@@ -98,10 +100,10 @@ class Spectrum:
         normals = np.vstack([sign * rows / lengths[:, None] for sign, _ in sides])
         room = np.concatenate([sign * (np.ravel(bound) - x) / lengths for sign, bound in sides])
         slack *= max(np.abs(x).max() / lengths.max(), -room.min())
-        found = shortest_point(normals[room < math.inf], room[room < math.inf], slack)
-        if found is None:
-            raise SolverError("rounding hides the best x within the bounds; lower n, or regularise more")
-        return best + spread * found.point
+        for factor in _LOOSENING:
+            if found := shortest_point(normals[room < math.inf], room[room < math.inf], factor * slack):
+                return best + spread * found.point
+        raise SolverError("rounding hides the best x within the bounds; lower n, or regularise more")
 
     def vector(self, coordinates: np.ndarray) -> Vector:
         return self._combine(self._columns[self.model.offset :] @ coordinates)

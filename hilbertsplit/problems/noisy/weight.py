@@ -10,6 +10,7 @@ import numpy as np
 
 from hilbertsplit.operators.sets.box import Box
 from hilbertsplit.problems.noisy.spectrum import Spectrum
+from hilbertsplit.support.errors import SolverError
 
 #: The range of λ, relative to the largest squared singular value. Kernels are held to 1e-12, so smaller
 #: singular values mean nothing. At the other end, the penalised part of x is below rounding.
@@ -21,6 +22,8 @@ _DECAYS = (1.0, 1.5)
 _DOUBT_IN_SIGMAS = (-1, 4)
 #: A function of λ may have several minima, so it is first scanned at this many points.
 _SCANNED_WEIGHTS = 201
+#: The imaginary part of f(λ + iε) is εf′(λ), up to ε³ and with no cancellation.
+_COMPLEX_STEP = 1e-10j
 
 
 class Likeliest(NamedTuple):
@@ -44,11 +47,7 @@ def likeliest(spectrum: Spectrum, decay: float = 1.0) -> Likeliest:
         g = noise_shares(weight)
         return np.log(g @ squares + floor) - np.log(g).sum(axis=-1) / freedom
 
-    def slope(weight: float) -> float:
-        g = noise_shares(weight)
-        return (g * (1 - g)) @ squares / (g @ squares + floor) - (1 - g).sum() / freedom
-
-    weight = _minimiser(cost, slope, *_range(spectrum))
+    weight = _minimiser(cost, _LEAST_WEIGHT * spectrum.unit_weight, _MOST_WEIGHT * spectrum.unit_weight)
     return Likeliest(cost(weight), weight, size * math.sqrt(noise_shares(weight) @ squares / freedom))
 
 
@@ -66,39 +65,40 @@ def estimated_weight(spectrum: Spectrum) -> float:
     sigma, freedom = estimated_sigma(spectrum), spectrum.freedom
     misfits = (max(sigma * math.sqrt(freedom + doubt), spectrum.least_noise) for doubt in _DOUBT_IN_SIGMAS)
 
-    def changes(weight: Any) -> np.ndarray:
-        return (spectrum.damping(weight) * spectrum.s * spectrum.b / (spectrum.s**2 + weight)) ** 2
+    def change(weight: Any) -> Any:
+        rates = spectrum.damping(weight) * spectrum.s * spectrum.b / (spectrum.s**2 + weight)
+        return np.sum(rates**2, axis=-1)
 
-    return _minimiser(
-        lambda weight: changes(weight).sum(axis=-1),
-        lambda weight: changes(weight) @ (1 - 2 * spectrum.damping(weight)),
-        *(weight_for_misfit(spectrum, misfit) for misfit in misfits),
-    )
+    return _minimiser(change, *(weight_for_misfit(spectrum, misfit) for misfit in misfits))
 
 
 def weight_for_misfit(spectrum: Spectrum, misfit: float, box: Box | None = None) -> float:
     """The λ that leaves this misfit, or else the end of the range that comes closest."""
 
     def excess(weight: float) -> float:
-        if box is None:
-            return float(np.linalg.norm(spectrum.damping(weight) * spectrum.b)) - misfit
         return spectrum.misfit(spectrum.coordinates(weight, box)) - misfit
 
-    least, high = _range(spectrum)
+    high = _MOST_WEIGHT * spectrum.unit_weight
     # A small λ is costly under bounds, so the search steps down from above, two decades at a time.
     for low in spectrum.unit_weight * np.geomspace(1, _LEAST_WEIGHT, 13):
-        if excess(low) <= 0:
+        try:
+            fits = excess(low) <= 0
+        except SolverError:
+            if low > math.ulp(spectrum.unit_weight):
+                raise
+            break  # λ is below rounding, so the range ends here
+        if fits:
             return high if excess(high) <= 0 else _root(excess, low, high)
         high = low
-    return least
+    return float(high)
 
 
-def _range(spectrum: Spectrum) -> tuple[float, float]:
-    return _LEAST_WEIGHT * spectrum.unit_weight, _MOST_WEIGHT * spectrum.unit_weight
-
-
-def _minimiser(f: Callable[[Any], Any], slope: Callable[[float], float], *ends: float) -> float:
+def _minimiser(f: Callable[[Any], Any], *ends: float) -> float:
     """f takes a column of weights. A root of its slope has enough digits to settle under mesh refinement."""
+
+    def slope(weight: float) -> float:
+        return f(weight * (1 + _COMPLEX_STEP)).imag
+
     grid = np.geomspace(min(ends), max(ends), _SCANNED_WEIGHTS)
     best = int(np.argmin(f(grid[:, None])))
     low, high = grid[max(best - 1, 0)], grid[min(best + 1, len(grid) - 1)]

@@ -102,14 +102,14 @@ def _moved(case: Case, target: Any) -> Case:
     source, done = meshed(case.problem.space), dict[int, Any]()
     makers = _makers_of_codomains(case.problem)
 
-    def moved(part: Any, owner: str) -> Any:
+    def moved(part: Any) -> Any:
         if isinstance(part, Space):
             if id(part) not in done:
                 # The codomain of a `Difference`, say, is whatever that operator makes on the new mesh.
                 alike = [T for T in makers if T.codomain == part != source]
                 maker = next((T for T in alike if T.codomain is part), alike[0] if alike else None)
                 done[id(part)] = (
-                    _moved_space(part, source, target) if maker is None else moved(maker, owner).codomain
+                    _moved_space(part, source, target) if maker is None else moved(maker).codomain
                 )
             return done[id(part)]
         if isinstance(part, KeepsArguments):
@@ -120,26 +120,25 @@ def _moved(case: Case, target: Any) -> Case:
             # The space made it of a function, or else an operator did, as its right side.
             maker = getattr(origin.discretise, "__self__", None)
             if isinstance(maker, Space | Operator):
-                return getattr(moved(maker, owner), origin.discretise.__name__)(origin.function)
-        if _holds_nodal_values(part, source):
-            raise UnsupportedError(
-                f"{owner} was given values on the nodes of {source!r}, which do not carry over to another "
-                f"mesh; give a function in their place, or {ADVICE}"
-            )
+                return getattr(moved(maker), origin.discretise.__name__)(origin.function)
         if type(part) in (list, tuple):
-            return type(part)(moved(entry, owner) for entry in part)
+            return type(part)(map(moved, part))
         return part
 
     def built_again(part: KeepsArguments) -> Any:
-        owner = type(part).__name__
         positional, named = _arguments_of(part)
-        return type(part)(
-            *(moved(value, owner) for value in positional),
-            **{name: moved(value, owner) for name, value in named.items()},
-        )
+        values, keywords = list(map(moved, positional)), {name: moved(named[name]) for name in named}
+        try:
+            return type(part)(*values, **keywords)
+        except ValueError:
+            # Only now, since samples and their points may be as many as the nodes, and still carry over.
+            _refuse_nodal_values([*positional, *named.values()], source, type(part).__name__)
+            raise
 
+    for name in ("x0", "nearest", "exact"):
+        _refuse_nodal_values([getattr(case, name)], source, name)
     return replace(
-        case, **{name: moved(getattr(case, name), name) for name in ("problem", "x0", "nearest", "exact")}
+        case, **{name: moved(getattr(case, name)) for name in ("problem", "x0", "nearest", "exact")}
     )
 
 
@@ -163,9 +162,16 @@ def _makers_of_codomains(problem: Any) -> list[Operator]:
     return makers
 
 
+def _refuse_nodal_values(values: list[Any], space: Space, owner: str) -> None:
+    if any(_holds_nodal_values(value, space) for value in values):
+        raise UnsupportedError(
+            f"{owner} was given values on the nodes of {space!r}, which do not carry over to another "
+            f"mesh; give a function in their place, or {ADVICE}"
+        )
+
+
 def _holds_nodal_values(part: Any, space: Space) -> bool:
-    if isinstance(part, Parts):
-        return any(_holds_nodal_values(entry, space) for entry in part)
-    if isinstance(part, list | tuple):
-        return len(part) == space.dimension and all(isinstance(entry, int | float) for entry in part)
-    return space.dimension in getattr(part, "shape", ())
+    if isinstance(part, Parts | list | tuple):
+        is_flat = len(part) == space.dimension and all(isinstance(entry, int | float) for entry in part)
+        return is_flat or any(_holds_nodal_values(entry, space) for entry in part)
+    return space.dimension in getattr(part, "shape", ()) and not _unchanged_origin(part)
