@@ -24,14 +24,13 @@ class Factorised(Engine):
         problem = self.p.problem
         if not isinstance(problem, Discrepancy):
             return isinstance(problem, PenalisedFit)
-        return not self.p.H.norm(self.p.anchor) and problem.factorised is not None
+        fit = None if self.p.H.norm(self.p.anchor) else problem.factorised
+        return fit is not None and (not fit.is_infeasible or problem.is_evenly_scaled)
 
     def run(self, x: Vector) -> Steps:
         yield from ()
         fit: Any = self.p.problem
         if isinstance(fit, Discrepancy):
-            if fit.factorised and fit.factorised.is_infeasible and not fit.is_evenly_scaled:
-                return Outcome(Reason.STALLED)
             fit = fit.factorised
         else:
             self.p.borrowed_seconds += fit.seconds

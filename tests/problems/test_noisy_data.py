@@ -239,7 +239,7 @@ def test_refine_estimates_again_on_each_mesh_and_a_saved_result_keeps_its_band(t
         (60, {"noise": 1, "offset": 5.0}, "True or False"),
         (60, {"noise": 1, "lower": 0, "H": hs.L2(0, 2, 5000, "panels")}, "fixed rule"),
         (600, {"noise": 1, "H": hs.L2(0, 2, 5000, "panels")}, "n up to 4,096"),
-        (129, {"noise": 1, "H": hs.L2(0, 2, rule="chebfun")}, "129 samples.*fixed rule"),
+        (257, {"noise": 1, "H": hs.L2(0, 2, rule="chebfun")}, "257 samples.*fixed rule"),
         (100_001, {"noise": "estimate", "H": hs.L2(0, 2, 2)}, "limit of 100,000"),
     ],
 )

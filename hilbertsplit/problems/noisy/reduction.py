@@ -27,7 +27,7 @@ MOST_ENTRIES = 1024 * MOST_SAMPLES
 #: For a basis that is built one vector at a time. Data that are a function get these sizes in turn.
 _SUBSPACE_SIZES = (16, 32, 64, 128, 256, 512)
 #: Each sample adds a piece to every chebfun of the basis. This many take up to a minute.
-_MOST_CHEBFUN_SAMPLES = 128
+_MOST_CHEBFUN_SAMPLES = 256
 #: A unit vector this close to a span adds only rounding to it.
 _DEPENDENT = 1e-13
 
