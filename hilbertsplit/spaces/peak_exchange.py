@@ -17,6 +17,8 @@ import numpy as np
 _MOST_SOLVES = 600
 # Multipliers of the wrong sign that are at most this many contacts apart may have a common cause.
 _NEIGHBOURS = 2
+# Stretches of this mean length are searched faster one by one than all together.
+_LONG_STRETCH = 1500
 
 
 class Face(Protocol):
@@ -66,6 +68,9 @@ class Exchange:
                 self.add(np.append(below, above), np.repeat((1.0, -1.0), (below.size, above.size)))
                 yield
 
+    def heights(self) -> np.ndarray:
+        return np.where(self.signs > 0, self.lower[self.contacts], self.upper[self.contacts])
+
     def add(self, places: np.ndarray, signs: np.ndarray) -> None:
         """New contacts, whose multipliers start at 0."""
         contacts = np.append(self.contacts, places)
@@ -78,8 +83,7 @@ class Exchange:
         """Solve and drop contacts until all signs are right. False if the solves run out first."""
         while self.solves < _MOST_SOLVES:
             self.solves += 1
-            heights = np.where(self.signs > 0, self.lower[self.contacts], self.upper[self.contacts])
-            wanted = face.solve(self.contacts, heights)
+            wanted = face.solve(self.contacts, self.heights())
             wrong = np.flatnonzero(self.signs * wanted < 0)
             if not wrong.size:
                 self.multipliers = wanted
@@ -108,6 +112,8 @@ class Exchange:
 
 def largest_of_each(values: np.ndarray, starts: np.ndarray) -> np.ndarray:
     """The index of the largest value in each stretch from one start to the next."""
+    if len(starts) * _LONG_STRETCH < len(values):
+        return starts + [stretch.argmax() for stretch in np.split(values, starts[1:])]
     largest = np.repeat(np.maximum.reduceat(values, starts), np.diff(starts, append=len(values)))
     hits = np.flatnonzero(~(values < largest))  # a stretch with NaN has a hit too
     return hits[np.searchsorted(hits, starts)]

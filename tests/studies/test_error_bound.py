@@ -14,9 +14,9 @@ from scipy.optimize import lsq_linear
 
 import hilbertsplit as hs
 from hilbertsplit.cli import main
+from hilbertsplit.solvers.peak_exchange.string import taut_string
 from hilbertsplit.spaces import origins
 from hilbertsplit.studies.error_bound.roots import sign_changes
-from hilbertsplit.studies.error_bound.taut_string import taut_string
 
 ROOT = Path(__file__).parents[2]
 H = hs.L2(0, 1, 64, "panels")

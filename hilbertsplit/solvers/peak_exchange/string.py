@@ -20,7 +20,8 @@ _CLOSING_REACH = 32
 class String:
     """Gⱼₖ = min(clockⱼ, clockₖ). The values less the base are then straight between contacts, and 0 at 0."""
 
-    def __init__(self, clock: np.ndarray, base: np.ndarray) -> None:
+    def __init__(self, clock: np.ndarray, base: np.ndarray, rounding: float = _ROUNDING) -> None:
+        self._rounding = rounding
         self._clock = clock
         self._base = base
         self._base_size = np.abs(base).max()
@@ -33,13 +34,25 @@ class String:
         return self._multipliers
 
     def values(self) -> tuple[np.ndarray, float]:
-        return self._shape() + self._base, _ROUNDING * (self._base_size + np.abs(self._heights).max())
+        return self._shape() + self._base, self._rounding * (self._base_size + np.abs(self._heights).max())
 
     def _slopes(self) -> np.ndarray:
         return np.diff(self._heights) / np.diff(self._knots)
 
     def _shape(self) -> np.ndarray:
         return broken_line(self._clock, self._contacts, self._knots, self._heights)
+
+
+def taut_string(t: np.ndarray, lower: np.ndarray, upper: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The corners of the path of least ∫y′² through gates, from 0 at the first and free at the last.
+
+    It keeps to the gates more closely than a solver needs to. A caller must still check that it does.
+    """
+    exchange = Exchange(lower[1:], upper[1:])
+    list(exchange.rounds(String(t[1:] - t[0], np.zeros(len(t) - 1), _ROUNDING / 4)))
+    corners, heights = np.append(0, exchange.contacts + 1), np.append(0.0, exchange.heights())
+    corners = np.union1d(corners, len(t) - 1)
+    return t[corners], np.append(heights, heights[-1])[: len(corners)]
 
 
 class NodalString(String):

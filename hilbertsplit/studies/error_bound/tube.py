@@ -11,11 +11,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from hilbertsplit.solvers.peak_exchange.string import taut_string
 from hilbertsplit.spaces.rules.cells import subdivided
 from hilbertsplit.studies.error_bound.enclosure import Enclosure, Goal
 from hilbertsplit.studies.error_bound.function import ROUNDING, Function, common_edges
 from hilbertsplit.studies.error_bound.no_bound import NoBound, require_moderate
-from hilbertsplit.studies.error_bound.taut_string import taut_string
 from hilbertsplit.studies.error_bound.terms import Projection
 
 _FIRST_CELLS, _MOST_CELLS = 256, 2**18
