@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 from scipy.linalg.lapack import dpttrf, dpttrs
-from scipy.sparse.linalg import splu
+from scipy.sparse.linalg import LinearOperator, cg, splu
 
 from hilbertsplit.spaces.nested_box import nested_guess, smoothed
 from hilbertsplit.spaces.peak_exchange import Exchange
@@ -25,6 +25,9 @@ _STEPS_FROM_A_GUESS = 5
 _STEPS_AT_LAST = 200
 # Steps without progress, after which changing many sides at once is taken to cycle.
 _PATIENCE = 10
+# From this many nodes on, so many steps of conjugate gradients cost less than a factorisation.
+_LARGE = 10_000
+_CG_STEPS = 12
 
 
 def factorised(G: Any) -> Any:
@@ -35,7 +38,7 @@ def factorised(G: Any) -> Any:
 
 
 class BoxProjector:
-    """Projects by primal–dual active sets, and keeps the last active set and its factors for the next call.
+    """Projects by primal–dual active sets, and keeps the last answer and factors for the next call.
 
     The unknown is the move d from x, which minimises dᵀGd. A node's side is −1 or 1 at a bound, and else 0.
     `gram` is the product with G, which may be more accurate than the assembled matrix.
@@ -45,22 +48,27 @@ class BoxProjector:
         self._G = G
         self._gram = gram
         self._is_tridiagonal = not sparse.triu(G, 2).nnz
-        self._sides: np.ndarray | None = None
+        #: The sides and the point of the last projection, from which the next one starts.
+        self.last: tuple[np.ndarray, np.ndarray] | None = None
         self._factored: tuple[np.ndarray, Callable[[np.ndarray], np.ndarray]] | None = None
 
     def project(self, x: np.ndarray, lower: np.ndarray, upper: np.ndarray) -> np.ndarray:
         low, high = lower - x, upper - x
+        start = np.zeros(len(x)) if self.last is None else self.last[1] - x
         for guess, steps in self._guesses(low, high):
-            if found := self._active_sets(low, high, guess, steps):
+            if found := self._active_sets(low, high, guess, start, steps):
                 move, sides = found
-                self._sides = sides
-                return np.where(sides, np.where(sides < 0, lower, upper), np.clip(x + move, lower, upper))
-        raise SolverError("the projection onto the box did not settle; the Gram matrix is too near singular")
+                point = np.where(sides, np.where(sides < 0, lower, upper), np.clip(x + move, lower, upper))
+                self.last = sides, point.copy()
+                return point
+        raise SolverError(
+            "the projection onto the box did not converge; the Gram matrix is too near singular"
+        )
 
     def _guesses(self, low: np.ndarray, high: np.ndarray) -> Iterator[tuple[np.ndarray, int]]:
         """Sides, each with the steps that it gets. From a poor guess a free boundary moves a node a step."""
-        if self._sides is not None:
-            yield self._sides, _STEPS_FROM_A_GUESS
+        if self.last is not None:
+            yield self.last[0], _STEPS_FROM_A_GUESS
         if self._is_tridiagonal:
             yield _by_peak_exchange(self, low, high), _STEPS_FROM_A_GUESS
         else:
@@ -68,7 +76,7 @@ class BoxProjector:
         yield _interior_guess(self._G, low, high), _STEPS_AT_LAST + len(low)
 
     def _active_sets(
-        self, low: np.ndarray, high: np.ndarray, sides: np.ndarray, steps: int
+        self, low: np.ndarray, high: np.ndarray, sides: np.ndarray, move: np.ndarray, steps: int
     ) -> tuple[np.ndarray, np.ndarray] | None:
         """Returns only a move that meets the optimality conditions to rounding, with its sides."""
         fixed = low == high
@@ -76,7 +84,9 @@ class BoxProjector:
         fewest, patience = len(low) + 1, 0
         for step in range(steps):
             free = sides == 0
-            move, force = self.least_move(free, np.where(sides < 0, low, high))
+            move = np.where(free, move, np.where(sides < 0, low, high))
+            found = self._without_factorising(free, move, may_iterate=step > 0)
+            move, force = found or self.least_move(free, move)
             slack = _ROUNDING * np.abs(move).max()
             released = ~fixed & (sides * force > _ROUNDING * (abs(self._G) @ np.abs(move)))
             wanted = np.where(free, _sides_at(move, low - slack, high + slack), sides * ~released)
@@ -92,6 +102,32 @@ class BoxProjector:
             changed = wrong if patience > 0 else wrong[-1:]
             sides[changed] = wanted[changed]
         return None
+
+    def _without_factorising(
+        self, free: np.ndarray, move: np.ndarray, may_iterate: bool
+    ) -> tuple[np.ndarray, np.ndarray] | None:
+        """`least_move` from a nearby move, or None unless that leaves only rounding in the forces.
+
+        It may take conjugate gradient steps, with the factors of the last active set.
+        """
+        if self._is_tridiagonal or len(move) < _LARGE or not self._factored:
+            return None
+        was_free, solve = self._factored
+        diagonal = self._G.diagonal()
+        rounding = _ROUNDING * np.abs(move).max() * diagonal
+
+        def inverse(force: np.ndarray) -> np.ndarray:
+            correction = force / diagonal
+            correction[was_free] = solve(force[was_free])
+            return free * correction
+
+        if may_iterate:
+            G = LinearOperator(self._G.shape, lambda d: free * (self._G @ d), dtype=float)
+            M = LinearOperator(self._G.shape, inverse, dtype=float)
+            change, _ = cg(G, free * self._gram(move), rtol=0, atol=rounding.min(), maxiter=_CG_STEPS, M=M)
+            move = move - change
+        force = self._gram(move)
+        return (move, force) if (np.abs(force) <= rounding)[free].all() else None
 
     def least_move(self, free: np.ndarray, bounds: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The least d that is at the bounds where it is not free, and the force Gd."""
@@ -143,8 +179,7 @@ class _Obstacle:
 
 def _by_peak_exchange(projector: BoxProjector, low: np.ndarray, high: np.ndarray) -> np.ndarray:
     exchange = Exchange(low, high)
-    for _ in exchange.rounds(_Obstacle(projector, len(low))):
-        pass
+    list(exchange.rounds(_Obstacle(projector, len(low))))
     sides = np.zeros(len(low), int)
     sides[exchange.contacts] = -exchange.signs
     return sides

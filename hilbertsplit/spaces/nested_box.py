@@ -1,7 +1,7 @@
 """Nested iteration: a near minimiser of ½dᵀGd − load·d within bounds, from coarser and coarser problems.
 
-The coarse levels come from G alone, by Ruge and Stüben's splitting, so any mesh will do. Each costs one
-factorisation, and the active set that it hands up is wrong at a few nodes at most.
+The coarse levels come from G alone, by Ruge and Stüben's splitting, so any mesh will do. Each small
+one costs a factorisation, and the active set that they hand up is wrong at a few nodes at most.
 """
 
 from __future__ import annotations
@@ -18,6 +18,8 @@ _COARSEST = 300
 _MOST_ENTRIES_IN_A_ROW = 50
 # A level must be at most this share of the one above, so that all of them together cost little.
 _LARGEST_SHARE = 0.75
+# A larger level than this share of the finest has fuller rows, and would cost as much to factorise.
+_LARGEST_SOLVED = 0.4
 # The usual share of a row's largest coupling from which a coupling counts as strong.
 _STRONG = 0.25
 # Enough to settle the nodes beside a free boundary, at a tenth of the cost of a factorisation.
@@ -37,22 +39,21 @@ def smoothed(G: Any, load: Any, d: np.ndarray, low: np.ndarray, high: np.ndarray
 
 def nested_guess(G: Any, low: np.ndarray, high: np.ndarray, factorised: Callable[[Any], Any]) -> np.ndarray:
     """For no load. Without pyamg there are no coarser levels, and the guess is poor."""
+    movable = low < high
 
     def guess(G: Any, load: np.ndarray, low: np.ndarray, high: np.ndarray) -> np.ndarray:
-        if (level := _coarser_level(G)) is None:
-            return smoothed(G, load, np.zeros(len(load)), low, high)
-        kept, P = level
-        d = solution(sparse.csr_array(P.T @ G @ P), P.T @ load, low[kept], high[kept])
-        return smoothed(G, load, P @ d, low, high)
-
-    def solution(G: Any, load: np.ndarray, low: np.ndarray, high: np.ndarray) -> np.ndarray:
-        d = guess(G, load, low, high)
+        d = np.zeros(len(load))
+        if level := _coarser_level(G):
+            kept, P = level
+            d = P @ guess(sparse.csr_array(P.T @ G @ P), P.T @ load, low[kept], high[kept])
+        d = smoothed(G, load, d, low, high)
+        if len(d) > _LARGEST_SOLVED * movable.sum():
+            return d
         free = (low < d) & (d < high)
         with suppress(RuntimeError):  # a zero pivot only leaves the guess poorer
             d[free] += factorised(G[free][:, free]).solve((load - G @ d)[free])
         return smoothed(G, load, d, low, high)
 
-    movable = low < high
     d = np.where(movable, 0.0, low)
     d[movable] = guess(G[movable][:, movable], -(G @ d)[movable], low[movable], high[movable])
     return d

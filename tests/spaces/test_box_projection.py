@@ -75,3 +75,11 @@ def test_an_obstacle_above_the_boundary_values_is_refused():
     assert hs.Box(H, "sin(pi t)").project(0.0) == pytest.approx(np.sin(np.pi * H.nodes))
     with pytest.raises(hs.InputError, match="box is empty"):
         hs.Box(H, "0.1 - t")
+
+
+def test_a_large_mesh_is_factorised_once_though_the_guess_is_wrong_at_some_nodes(factorised_sizes):
+    pytest.importorskip("pyamg")
+    H = hs.MeshH1(skfem.MeshTri().refined(7), boundary="dirichlet")
+    box = hs.Box(H, DOME)
+    assert_optimal(H, box, H.zero(), box.project(0.0))
+    assert sum(factorised_sizes) < 1.3 * H.dimension
