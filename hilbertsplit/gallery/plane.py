@@ -87,15 +87,19 @@ def _membrane(x: Any, y: Any) -> Any:
 
 
 def _obstacle(*, n: int | None = None) -> Case:
-    from hilbertsplit.operators.adapters import Map
+    from hilbertsplit.operators.linear.matrix import Matrix
+    from hilbertsplit.operators.misfit import MisfitGradient
     from hilbertsplit.operators.sets.box import Box
+    from hilbertsplit.spaces.array_space import ArraySpace
     from hilbertsplit.spaces.meshes.sobolev import MeshH1
 
     cells = whole(32 if n is None else n, "n, the number of cells along a side,", 2, _MOST_CELLS)
     # With the domain's own length, the inner product is nearly the energy, and A nearly the identity.
     H = MeshH1(_square(-2, 2, cells), length=4)
-    stiffness = H.length**2 * H.elements.stiffness()
-    A = Map(H, lambda u: H.gram_solve(stiffness @ u), cocoercive=1)
+    slopes = H._slopes_and_forces[0]
+    on_cells = ArraySpace(slopes.shape[:1], np.tile(H.length**2 * H.elements.sizes, 2))
+    A = MisfitGradient(Matrix(H, slopes, on_cells), on_cells.zero())  # the gradient of the Dirichlet energy
+    A.cocoercive = 1.0
     squares, on_rim, rim = (H.elements.points**2).sum(axis=0), H.elements.boundary > 0, H.element(_membrane)
     dome = np.where(squares < 1, np.sqrt(np.abs(1 - squares)), -np.inf)
     C = Box(H, np.where(on_rim, rim, dome), np.where(on_rim, rim, np.inf))

@@ -115,6 +115,15 @@ def test_the_way_of_posing_does_not_matter(way):
         assert WAYS[way].K.codomain.norm(ours.dual - general.dual) < 1e-7
 
 
+@pytest.mark.parametrize(("Q", "method"), [(TUBE, "peak-exchange"), (hs.Ball(H, Y, 0.2), "ball-newton")])
+def test_a_composite_of_sets_alone_is_split_feasibility(Q, method):
+    result = hs.solve(hs.Composite(H, None, None, Q, V), nearest="t")
+    general = hs.solve(hs.SplitFeasibility(V, None, Q), "interior-point", nearest="t")
+    assert (result.status, result.method) == ("converged", method)
+    assert H.distance(result.x, general.x) <= result.distance + 2 * general.distance
+    assert not result.dual.any()
+
+
 def test_a_problem_file_gets_it():
     assert_agrees_with_interior_point(hs.read_problem(ROOT / "examples" / "derivative.toml").problem)
 

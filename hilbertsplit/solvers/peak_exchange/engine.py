@@ -7,6 +7,7 @@ import numpy as np
 from hilbertsplit.methods.method import Iterate
 from hilbertsplit.methods.status import Reason
 from hilbertsplit.operators.monotone import ConvexSet
+from hilbertsplit.operators.sets.cones import MonotoneCone
 from hilbertsplit.solvers.choice import prefers_structure
 from hilbertsplit.solvers.default.engine import Engine, Leap, Outcome, Steps
 from hilbertsplit.spaces.space import Vector
@@ -25,7 +26,8 @@ class PeakExchange(Engine):
     name = "peak-exchange"
 
     def applies(self) -> bool:
-        if not prefers_structure(self.p.problem, self.p.nearest is not None):
+        is_monotone_fit = type(self.p.problem.B) is MonotoneCone
+        if not (is_monotone_fit or prefers_structure(self.p.problem, self.p.nearest is not None)):
             return False
         # Imported late, since most problems of these kinds need none of it.
         from hilbertsplit.solvers.peak_exchange.posed import posed

@@ -1,4 +1,4 @@
-"""A problem as one least-squares fit and a list of further terms, however it was posed.
+"""A problem as least-squares fits and a list of further terms, however it was posed.
 
 Types are compared exactly, since a user's subclass may have changed what its base class declares.
 """
@@ -15,8 +15,16 @@ from hilbertsplit.methods.run_oracle import RunOracle
 from hilbertsplit.operators.adapters import Identity, Zero
 from hilbertsplit.operators.calculus import _MovedOperator
 from hilbertsplit.operators.misfit import MisfitGradient
-from hilbertsplit.operators.monotone import MaximalMonotone, WholeSpace
-from hilbertsplit.operators.operator import Adjoint, Composition, LinearOperator, Multiple, Operator, Shifted
+from hilbertsplit.operators.monotone import ConvexSet, MaximalMonotone, WholeSpace
+from hilbertsplit.operators.operator import (
+    Adjoint,
+    Composition,
+    LinearOperator,
+    Multiple,
+    Operator,
+    Shifted,
+    Sum,
+)
 from hilbertsplit.operators.sets.box import Box
 from hilbertsplit.operators.terms.norms import SquaredNorm
 from hilbertsplit.operators.terms.quadratic import LeastSquares
@@ -30,11 +38,21 @@ Walls = tuple[np.ndarray, np.ndarray]
 
 
 class Fit(NamedTuple):
-    """½·weight·‖Tx − data‖²."""
+    """½·weight·‖Tx − data‖², plus ⟨slope, x⟩ if there is a slope. A fit to x itself has none."""
 
     T: LinearOperator
     data: np.ndarray
     weight: float = 1.0
+    slope: np.ndarray | None = None
+
+    def times(self, factor: float) -> Fit:
+        slope = None if self.slope is None else factor * self.slope
+        return Fit(self.T, self.data, factor * self.weight, slope)
+
+    def tilted(self, slope: np.ndarray) -> Fit:
+        if type(self.T) is Identity:
+            return self._replace(data=self.data - (1 / self.weight) * slope)
+        return self._replace(slope=slope if self.slope is None else self.slope + slope)
 
 
 class Part(NamedTuple):
@@ -68,9 +86,12 @@ class Part(NamedTuple):
 class Posed(NamedTuple):
     problem: Inclusion
     fit: Fit
+    further_fits: list[Fit]
     parts: list[Part]
     #: The part that is the fit, where A is not.
     smooth: Part | None
+    #: The fit's weight, or 0 if it only selects the nearest solution, and so exerts no force.
+    force_unit: float
 
     def point(self, x: np.ndarray, forces: dict[int, np.ndarray]) -> Vector:
         """The vector of the working space.
@@ -82,7 +103,7 @@ class Posed(NamedTuple):
         duals = [None, *(K.codomain.zero() for K, _ in self.problem.terms)]  # that of B is not kept
         for part in self.parts:
             if part.number in forces:
-                duals[part.number] = self.fit.weight / part.factor * forces[part.number]
+                duals[part.number] = self.force_unit / part.factor * forces[part.number]
         if self.smooth is not None:
             number, factor, K, term = self.smooth
             duals[number] = term.gradient(factor * K(x))
@@ -90,30 +111,37 @@ class Posed(NamedTuple):
 
 
 def posed(p: RunOracle) -> Posed | None:
-    """None unless the smooth part is a single fit. In split feasibility, that is the fit to the anchor."""
+    """None unless the smooth part is a single fit without a slope."""
+    problem = posed_with_fits(p)
+    return None if problem is None or problem.further_fits or problem.fit.slope is not None else problem
+
+
+def posed_with_fits(p: RunOracle) -> Posed | None:
+    """None unless the smooth part is a sum of fits. A problem of sets alone has the fit to its anchor."""
     problem, H = p.problem, p.problem.space
-    B: MaximalMonotone
     terms: Sequence[tuple[LinearOperator, MaximalMonotone]]
     if isinstance(problem, SplitFeasibility):
-        A, B, terms = Identity(H) - p.anchor, problem.C, problem.constraints
+        A, terms = Identity(H) - p.anchor, [(Identity(H), problem.C), *problem.constraints]
     elif type(problem) is Composite:
-        A, B, terms = problem.primal.A, problem.primal.B, problem.terms
+        A, terms = problem.primal.A, [(Identity(H), problem.primal.B), *problem.terms]
     elif type(problem) in (Inclusion, VariationalInequality):
-        A, B, terms = problem.A, problem.B, []
+        A, terms = problem.A, [(Identity(H), problem.B)]
     else:
         return None
     parts = [
-        Part(number, *_unscaled(K), term)
-        for number, (K, term) in enumerate([(Identity(H), B), *terms])
-        if type(term) is not WholeSpace
+        Part(k, *_unscaled(K), term) for k, (K, term) in enumerate(terms) if type(term) is not WholeSpace
     ]
+    if type(A) is Zero and p.nearest is not None and all(isinstance(part.term, ConvexSet) for part in parts):
+        return Posed(problem, Fit(Identity(H), problem.answer(p.nearest)), [], parts, None, 0.0)
     smooth = next((part for part in parts if type(part.term) in (SquaredNorm, LeastSquares)), None)
     if type(A) is Zero and smooth is not None:
         parts.remove(smooth)
-        fit = _within(_fit(smooth.term.gradient), smooth)
+        fits = _within(_fits(smooth.term.gradient), smooth)
     else:
-        fit, smooth = _fit(A), None
-    return None if fit is None or not fit.weight > 0 else Posed(problem, fit, parts, smooth)
+        fits, smooth = _fits(A), None
+    if not (fits and fits[0].weight > 0):
+        return None
+    return Posed(problem, fits[0], fits[1:], parts, smooth, fits[0].weight)
 
 
 def _unscaled(K: Any) -> tuple[float, Any]:
@@ -124,28 +152,35 @@ def _unscaled(K: Any) -> tuple[float, Any]:
     return factor, K
 
 
-def _fit(A: Operator) -> Fit | None:
-    """The fit whose gradient is A."""
-    weight, A = _unscaled(A)
+def _fits(A: Operator) -> list[Fit]:
+    """The fits whose sum has the gradient A. The list is empty if there are none."""
+    if isinstance(A, Multiple) and A.factor:
+        return [fit.times(A.factor) for fit in _fits(A.operator)]
+    if isinstance(A, Sum):
+        first, second = _fits(A.first), _fits(A.second)
+        return first + second if first and second else []
+    if isinstance(A, Shifted) and (fits := _fits(A.operator)):
+        return [fits[0].tilted(A.shift), *fits[1:]]
     if type(A) is Identity:
-        return Fit(A, A.domain.zero(), weight)
+        return [Fit(A, A.domain.zero())]
     if type(A) is MisfitGradient:
-        return _scaled_fit(A.T, A.b, weight)
-    if isinstance(A, Shifted) and (fit := _fit(A.operator)) and type(fit.T) is Identity and fit.weight:
-        return Fit(fit.T, fit.data - (1 / fit.weight) * A.shift, weight * fit.weight)
-    if isinstance(A, Composition) and isinstance(A.outer, Adjoint) and isinstance(A.inner, Shifted):
-        is_misfit = A.inner.operator is A.outer.operator
-        return _scaled_fit(A.outer.operator, -1.0 * A.inner.shift, weight) if is_misfit else None
-    return None
+        return _fit_of(A.T, A.b)
+    if isinstance(A, Composition):
+        weight, outer = _unscaled(A.outer)
+        T, data = (A.inner.operator, -1.0 * A.inner.shift) if isinstance(A.inner, Shifted) else (A.inner, 0.0)
+        if isinstance(outer, Adjoint) and outer.operator is T:
+            return _fit_of(T, T.codomain.element(data), weight)
+    return []
 
 
-def _scaled_fit(T: Operator, data: np.ndarray, weight: float) -> Fit:
+def _fit_of(T: Operator, data: np.ndarray, weight: float = 1.0) -> list[Fit]:
     factor, core = _unscaled(T)
-    return Fit(core, (1 / factor) * data, weight * factor**2)
+    return [Fit(core, (1 / factor) * data, weight * factor**2)]
 
 
-def _within(fit: Fit | None, part: Part) -> Fit | None:
-    """The fit of factor·Kx, as one of x."""
-    if fit is None or Identity not in (type(fit.T), type(part.K)):
-        return None
-    return _scaled_fit(part.factor * (part.K if type(fit.T) is Identity else fit.T), fit.data, fit.weight)
+def _within(fits: list[Fit], part: Part) -> list[Fit]:
+    """The one fit of factor·Kx, as a fit of x."""
+    if not fits or Identity not in (type(fits[0].T), type(part.K)):
+        return []
+    ((T, data, weight, _),) = fits
+    return _fit_of(part.factor * (part.K if type(T) is Identity else T), data, weight)
