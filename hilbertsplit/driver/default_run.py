@@ -30,7 +30,10 @@ class DefaultRun:
 
     def __init__(self, driver: Driver, method: Method, engines: Iterator[Engine], may_widen: bool) -> None:
         p = self._p = driver.p
-        self._driver, self._method, self._engines, self._may_widen = driver, method, engines, may_widen
+        self._driver = driver
+        self._method = method
+        self._engines = engines
+        self._may_widen = may_widen
         self._is_bilevel = p.problem._kind is Kind.BILEVEL
         wanted = "the solution that F selects" if self._is_bilevel else "a solution"
         self._judge = ErrorJudge(p, wanted if p.nearest is None else "the nearest solution")
@@ -44,11 +47,11 @@ class DefaultRun:
     def run(self) -> Verdict:
         p, driver = self._p, self._driver
         driver.monitor.measure(0, p.x1, None, 0.0)
-        # A residual can round to 0 far from any solution, and a value of A cannot.
+        # The start may be a solution. A residual of 0 does not show that, unless A vanishes too.
         if not (self._is_bilevel or driver.monitor.residual or p.H.norm(p.problem.A(p.x1))):
             # A solution x is within ‖x − u‖ of the one nearest to u.
             error = 0.0 if p.nearest is None else p.H.norm(p.x1 - p.nearest)
-            self._judged(None, Outcome(Reason.ROUNDING, p.x1, error), may_widen=False)
+            self._judged(None, Outcome(Reason.ROUNDING, p.x1, error, sees_only_values=True), is_best=False)
         end = Returned(None) if self._settled else driver.run(self._steps())
         engine, outcome, ruling = self._settled or self._last_word(end)
         driver.end_at(outcome.x)
@@ -71,15 +74,16 @@ class DefaultRun:
             self._working = None
             if outcome.x is None:
                 continue
-            attempt = self._attempts[engine] = self._judged(engine, outcome, may_widen=outcome.is_exact)
+            attempt = self._attempts[engine] = self._judged(engine, outcome, is_best=outcome.is_exact)
             if outcome.x is not self._driver.z:
                 yield Iterate(outcome.x)
             is_unrefuted = attempt.ruling.error <= outcome.error < math.inf
             if self._settled or (outcome.is_final and is_unrefuted):
                 return
 
-    def _judged(self, engine: Engine | None, outcome: Outcome, may_widen: bool) -> _Attempt:
-        p, ruling = self._p, self._judge.rule(self._reconciled(outcome), may_widen and self._may_widen)
+    def _judged(self, engine: Engine | None, outcome: Outcome, is_best: bool) -> _Attempt:
+        """`is_best` says that rounding allows no better outcome, so that the tolerance may be widened."""
+        p, ruling = self._p, self._judge.rule(self._reconciled(outcome), is_best and self._may_widen)
         if ruling.status is None and p.tol and (proof := p.problem.infeasibility(outcome.x, final=False)):
             ruling = ruling._replace(status=Status.INFEASIBLE, message=proof, error=math.inf)
         attempt = _Attempt(engine, outcome, ruling)
@@ -119,7 +123,8 @@ class DefaultRun:
             best = self._best() or self._last_shown()
             # A final outcome has shown what rounding allows, and a more hopeful estimate does not undo that.
             is_overruled = any(turn.is_final for turn in self._turns.values()) and not best.outcome.is_final
-            best = self._judged(best.engine, best.outcome, may_widen=not is_overruled)
+            has_rested = best.outcome.reason in (Reason.ROUNDING, Reason.FINISHED)
+            best = self._judged(best.engine, best.outcome, is_best=has_rested and not is_overruled)
             if self._settled:
                 return best
             end = ran_out(self._driver.n, self._obstacle(best))
@@ -131,6 +136,7 @@ class DefaultRun:
         return best._replace(ruling=ruling)
 
     def _best_after_a_cut(self, end: Ending) -> _Attempt:
+        """The best attempt of a run that `max_iter`, the user or a failure has cut short."""
         driver, last = self._driver, self._last_shown()
         if self._working is not None:
             self._attempts[self._working] = last
@@ -150,6 +156,6 @@ class DefaultRun:
     def _obstacle(self, best: _Attempt) -> str:
         """Why the engines could do no more. What one found wrong with the problem comes first."""
         turns = list(self._turns.values())
-        faults = [turn for turn in turns if turn.reason in (Reason.IRREGULAR, Reason.RAN_OFF)]
-        turn = faults[0] if faults else best.outcome if best.engine else turns[-1]
+        faults = (turn for turn in turns if turn.reason in (Reason.IRREGULAR, Reason.RAN_OFF))
+        turn = next(faults, best.outcome if best.engine else turns[-1])
         return turn.explanation or turn.reason

@@ -5,19 +5,19 @@ from __future__ import annotations
 import math
 from typing import NamedTuple
 
-from hilbertsplit.methods.run_oracle import RunOracle
+from hilbertsplit.methods.run_oracle import FORCE_SHARE, RunOracle
 from hilbertsplit.methods.status import WIDEST_TOL, Reason, Status
 from hilbertsplit.numerics.least_distance import EPS
 from hilbertsplit.solvers.default.engine import Outcome
-from hilbertsplit.solvers.default.estimate import has_outgrown_the_data
+from hilbertsplit.solvers.default.estimate import has_outgrown_the_data, underflows
 from hilbertsplit.spaces.space import Vector
 
 #: Where the parts of a problem have a common solution, each holds within this many times the gap expected.
 _SLACK = 30
 #: No constraint is asked to hold more closely than this, relative to ‖x‖, unless `tol` is smaller still.
 _CLOSEST = 1e-11
-#: At x = 0 the residual is the rounding of a step that B undoes. This share of the step stands in for ‖x‖.
-_SHARE_OF_STEP = 1e-5
+#: A widened tolerance lies this factor above the error, so that rounding cannot put it below.
+_MARGIN = 1.01
 
 
 class Ruling(NamedTuple):
@@ -42,9 +42,9 @@ class ErrorJudge:
         error = max(outcome.error, p.hidden_error(x)) if outcome.sees_only_values else outcome.error
         size = p.size(x, error)
         if tol and may_widen and tol * size < error <= WIDEST_TOL * size:
-            tol = 1.01 * error / size
+            tol = _MARGIN * error / size
         # The residual is at most twice the error, so a true estimate passes this.
-        scale = max(size, p.H.norm(x)) or _SHARE_OF_STEP * p.residual_step * p.H.norm(p.problem.A(x))
+        scale = max(size, p.H.norm(x)) or FORCE_SHARE * p.residual_step * p.H.norm(p.problem.A(x))
         threshold = 2 * tol * scale
         if not tol:
             return Ruling(None, f"the residual is {p.residual(x):.3g}", error, threshold)
@@ -52,8 +52,8 @@ class ErrorJudge:
             return Ruling(Status.INFEASIBLE, outcome.explanation, math.inf, threshold)
         if not error <= tol * size:
             return Ruling(None, too_far(self._target, error, tol * size), error, threshold)
-        if outcome.sees_only_values and has_outgrown_the_data(p, self._start, self._first_step, x):
-            return Ruling(None, "x is so large that rounding hides the value of A", math.inf, threshold)
+        if outcome.sees_only_values and self._is_artefact(x):
+            return Ruling(None, "x lies so far out that rounding hides the value of A", math.inf, threshold)
         if objection := self._objection(x, error, threshold):
             return Ruling(None, objection, math.inf, threshold)
         message = f"the residual is {p.residual(x):.2g}, "
@@ -62,8 +62,14 @@ class ErrorJudge:
             message += f"; rounding allows a relative error of {tol:.1e}, and no less"
         return Ruling(Status.CONVERGED, message, error, threshold)
 
+    def _is_artefact(self, x: Vector) -> bool:
+        return has_outgrown_the_data(self._p, self._start, self._first_step, x) or underflows(self._p, x)
+
     def _objection(self, z: Vector, error: float, threshold: float) -> str | None:
-        """The evidence against a small error: the residual, or a constraint that is not met."""
+        """The evidence against a small error: the residual, or a constraint that is not met.
+
+        A constraint must hold as closely as the error and the residual imply, and at least to `tol`.
+        """
         p = self._p
         if not (residual := p.residual(z)) <= threshold:
             residual = min(residual, p.local(z).residual(z))

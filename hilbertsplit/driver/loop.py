@@ -55,6 +55,10 @@ class Driver:
         self.n, self.z = 0, self.p.x1
         self._previous: Vector = None
         self._claim: Iterate | None = None
+        self._test: Callable[[], Ending | None] | None = None
+        #: When the present step began, and the time and the count of evaluations when `stop` was last asked.
+        self._began = self._heard_at = 0.0
+        self._heard_evaluations = 0
 
     def run(
         self, iterates: Iterator[Any], test: Callable[[], Ending | None] | None = None
@@ -86,8 +90,9 @@ class Driver:
         H = self.p.H
         is_adaptive = H.dimension is None
         is_watched = self.kept is not None or self.callback is not None or self.stop is not None
-        one_by_one = is_watched or is_adaptive or self._test is None
-        with listening(self._hear if self._test is None and self.stop is not None else None):
+        has_engines = self._test is None
+        one_by_one = is_watched or is_adaptive or has_engines
+        with listening(self._poll_stop if has_engines and self.stop is not None else None):
             while self.n < self.max_iter:
                 gap = self.every or max(self.p.problem.measuring_gap, 1 + self.n // 100)
                 due = min(self.max_iter, self.n + gap)
@@ -144,7 +149,7 @@ class Driver:
         rule = getattr(self.stop, "__name__", None) or repr(self.stop)
         return Ending(Status.INTERRUPTED, f"the rule {rule} stopped the run after {self.n} steps")
 
-    def _hear(self) -> None:
+    def _poll_stop(self) -> None:
         """Ask `stop` about the last iterate again, with the time and the work that have passed since."""
         now, unheard = perf_counter(), self.p.evaluations - self._heard_evaluations
         is_overdue = isinstance(self.stop, Stop) and unheard >= _MOST_UNHEARD

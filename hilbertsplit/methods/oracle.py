@@ -9,7 +9,6 @@ from typing import Any
 
 from hilbertsplit.numerics.least_distance import EPS
 from hilbertsplit.problems.constants import Estimate, estimate_constants
-from hilbertsplit.problems.kind import Kind
 from hilbertsplit.problems.narrowed import Narrowed
 from hilbertsplit.problems.split_feasibility import SplitFeasibility
 from hilbertsplit.spaces.space import Space, Vector
@@ -66,11 +65,11 @@ class Oracle:
     def S(self, x: Vector) -> Vector:
         """The map that must fix the solution, or the identity if the problem has none."""
         self.evaluations += self.problem._cost_of_S
-        return self.problem.S(x) if self.problem._has_S else x
+        return self.problem.S(x) if hasattr(self.problem, "S") else x  # a user's subclass may add one
 
     def F(self, x: Vector) -> Vector:
         """The upper level's map of a `Bilevel` problem."""
-        if self.problem._kind is not Kind.BILEVEL:
+        if not hasattr(self.problem, "F"):
             raise UnsupportedError(
                 f"the method uses p.F, and {self.problem._outline} has no F; pose it as Bilevel(problem, F)"
             )

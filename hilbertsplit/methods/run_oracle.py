@@ -10,6 +10,7 @@ from typing import Any
 from hilbertsplit.methods.oracle import Oracle
 from hilbertsplit.numerics.least_distance import EPS
 from hilbertsplit.problems.constants import estimate_constants
+from hilbertsplit.problems.kind import Kind
 from hilbertsplit.spaces.space import Vector
 
 CLEAR_OF_ZERO = 10  # an x can be told from 0 once its norm is this many times its error
@@ -18,7 +19,7 @@ CLEAR_OF_ZERO = 10  # an x can be told from 0 once its norm is this many times i
 _MOVE, _CHANGE = 1e-2, 4.0
 _ZERO_POINT = 1e-14  # what rounding leaves of a point that is 0, relative to the scale
 _ZERO_RESIDUAL = 1e-15  # the same for a residual, relative to the forward step
-_FORCE_SHARE = 1e-5  # where B cancels a large A at 0, this share of the forward step is the least scale
+FORCE_SHARE = 1e-5  # where B cancels a large A at 0, this share of the forward step is the least scale
 _COLLAPSED = 1e-8  # however loose tol is, x is taken for 0 only below this share of the start's norm
 #: The oracle's cached properties that rest on the estimate of A's constants.
 _ESTIMATED = ("lipschitz", "cocoercive", "reference_step", "residual_step", "step_limit", "forward_step")
@@ -82,9 +83,10 @@ class RunOracle(Oracle):
 
     def hidden_error(self, z: Vector) -> float:
         """The error that rounding in the values of A could hide, by its declared constants; else 0."""
-        if not (self.strongly_monotone and self.knows_lipschitz):
+        problem = self.problem.primal if self.problem._kind is Kind.COMPOSITE else self.problem
+        if not ((modulus := problem.A.strongly_monotone or 0.0) > 0 and problem.A.lipschitz):
             return 0.0
-        return EPS * self.lipschitz / self.strongly_monotone * self.H.norm(z)
+        return EPS * problem.A.lipschitz / modulus * self.size(z, 0.0)
 
     @cached_property
     def _size_of_zero(self) -> float:
@@ -94,7 +96,7 @@ class RunOracle(Oracle):
         if not is_stand_in or self.H.norm(self._J(zero, self.residual_step)) > _ZERO_POINT * scale:
             return 0.0
         force = self.residual_step * self.H.norm(self._A(zero))
-        return max(scale, _FORCE_SHARE * force) if self._is_solved_by_zero(force) else 0.0
+        return max(scale, FORCE_SHARE * force) if self._is_solved_by_zero(force) else 0.0
 
     def _is_solved_by_zero(self, force: float) -> bool:
         residual = self.residual(self.H.zero())

@@ -110,6 +110,8 @@ class LinearOperator(Operator):
 
     #: Whether it is unitary by construction. `compose` tests any other operator on a random vector.
     _is_unitary = False
+    #: The operator to which it hands its work, if it chose one for its space or kernel.
+    _operator: LinearOperator | None = None
 
     def _adjoint(self, y: Vector) -> Vector:
         raise NotImplementedError(f"{type(self).__name__} must define _adjoint")

@@ -42,7 +42,6 @@ class CommonSolution(Narrowed):
             self.maps, self.base = self.base.maps + self.maps, self.base.base
         self._on_all = [self._lifted(each, 1.0) for each in self.maps]
         self.S = mean(self._on_all)
-        self._has_S = True
 
     @cached_property
     def _sum(self) -> Simultaneous:

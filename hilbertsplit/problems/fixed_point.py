@@ -31,7 +31,6 @@ class FixedPoint(Simultaneous):
         C: A convex set, or None.
     """
 
-    _has_S = True
     # A is I − S, so a method that applies S has evaluated A.
     _cost_of_S = 1
 

@@ -33,8 +33,7 @@ class Inclusion(KeepsArguments):
     _has_compromises = False
     #: Whether posing it also solves it, so that the steps of a named method would mean nothing.
     _is_solved_directly = False
-    #: Whether it has a map `S` that must fix the solution, and how many evaluations one call of S counts as.
-    _has_S = False
+    #: How many evaluations one call of its map `S` counts as.
     _cost_of_S = 0
 
     def __init__(self, H: Space, A: Any, B: Any = None) -> None:

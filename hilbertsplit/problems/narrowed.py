@@ -21,7 +21,6 @@ class Narrowed(Inclusion):
         super().__init__(base.working_space, base.A, base.B)
         self.base, self.space = base, base.space
         self.allows_nearest, self.measuring_gap = base.allows_nearest, base.measuring_gap
-        self._has_S = base._has_S
         for name in ("C", "S"):
             if hasattr(base, name):
                 setattr(self, name, getattr(base, name))

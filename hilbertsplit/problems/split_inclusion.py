@@ -35,8 +35,6 @@ class SplitFixedPoint(Simultaneous):
         U: The same, in the codomain of T.
     """
 
-    _has_S = True
-
     def __init__(self, T: Any, S: Any, U: Any) -> None:
         self.T = linear_map(T, S, U, "T", "SplitFixedPoint")
         on_x = [] if S is None else as_maps(self.T.domain, S, "S")

@@ -115,7 +115,8 @@ def test_the_rows_of_a_term_give_its_resolvent_and_its_dual_variable(term):
     as_C = hs.solve(hs.Composite(H, fit, None, term))
     assert as_B.converged and as_C.converged
     engines = {hs.MonotoneCone: "peak-exchange", hs.Ball: "ball-newton"}
-    assert as_C.method == engines.get(type(term), "interior-point")
+    is_point = isinstance(term, hs.Ball) and term.radius == 0
+    assert as_C.method == ("interior-point" if is_point else engines.get(type(term), "interior-point"))
     np.testing.assert_allclose([as_B.x, as_C.x, u - as_C.dual], [x] * 3, atol=1e-10)
 
 

@@ -303,3 +303,17 @@ def test_a_map_that_moves_every_point_has_no_fixed_point_where_rounding_hides_th
 
 def test_a_solution_that_is_truly_far_is_still_found():
     assert_right(hs.solve(hs.Inclusion(R2, lambda x: [1e-20, 1] * (x - [1e14, 0]))), [1e14, 0])
+
+
+@pytest.mark.parametrize("start", [-700, -800])
+def test_a_value_that_underflows_is_no_zero(start):
+    assert not hs.solve(hs.Inclusion(R1, np.exp), x0=start, max_iter=200).converged
+
+
+@pytest.mark.parametrize("K", [None, 2 * np.eye(6)])
+def test_declared_constants_count_in_a_composite_problem_too(K):
+    rng, H, slopes = np.random.default_rng(0), hs.Euclidean(6), np.append(np.ones(5), 1e-15)
+    turn, exact = np.linalg.qr(rng.standard_normal((6, 6)))[0], rng.standard_normal(6)
+    M = turn * slopes @ turn.T
+    A = hs.Map(H, lambda x: M @ x - M @ exact, lipschitz=1, strongly_monotone=1e-15)
+    assert not hs.solve(hs.Composite(H, A, None, hs.Box(H, -50, 50), K), max_iter=300).converged

@@ -27,6 +27,7 @@ class IntegralOperator(LinearOperator):
     points: np.ndarray | None = None
     #: How it is held: "low-rank", "fft", "dense", "adaptive", or "antiderivative" for plain `Volterra`.
     form = "antiderivative"
+    _operator: LinearOperator
     _kernel: Kernel | None = None
     _averages = False
 

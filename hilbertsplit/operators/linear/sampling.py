@@ -34,6 +34,8 @@ class Sampling(LinearOperator):
     interval's ends. The bare values x(tᵢ) are unbounded on L², so `Sampling(H, points)` needs an `H1` space.
     """
 
+    _operator: LinearOperator
+
     def __init__(self, source: Any, points: Any, *, width: float | None = None) -> None:
         self.points = sample_points(points)
         H = source.domain if isinstance(source, IntegralOperator) else source

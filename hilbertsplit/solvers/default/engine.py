@@ -67,7 +67,10 @@ class Engine(ABC):
 
     @abstractmethod
     def applies(self) -> bool:
-        """Whether the problem has the structure that the engine needs. It is asked before `run`."""
+        """Whether the problem has the structure that the engine needs. It is asked before `run`.
+
+        It may keep what it finds out for `run`, and may spend a few evaluations on a black box.
+        """
 
     @abstractmethod
     def run(self, x: Vector) -> Steps:

@@ -1,21 +1,25 @@
 """The error of an iterate whose solver cannot tell it from the problem's structure.
 
-A residual r hides an error of r over the least slope of the problem.
+A residual r hides an error of r over the least slope of the problem. A direction is *soft* if its slope is
+tiny but not 0, and *flat* if it is 0.
 """
 
 from __future__ import annotations
 
 import math
 
+import numpy as np
+
 from hilbertsplit.methods.method import Iterate
 from hilbertsplit.methods.run_oracle import RunOracle
 from hilbertsplit.methods.status import WIDEST_TOL
 from hilbertsplit.numerics.least_distance import EPS
+from hilbertsplit.problems.kind import Kind
 from hilbertsplit.solvers.default.newton_error import measured_condition, newton_error
 from hilbertsplit.spaces.space import Vector
 
 #: Relative to ‖x‖, a residual in which even a soft direction has left its trace.
-NEAR_ROUNDING = 5e-14
+FINEST_RESIDUAL = 5e-14
 #: Above that, a soft direction can hide behind the rest of the residual. Estimates are multiplied by this.
 _CAUTION = 10
 #: The rounding in a residual, in units of ε‖x‖.
@@ -62,7 +66,7 @@ def considered_error(p: RunOracle, claim: Iterate, condition: float) -> float:
         # The solver's own estimate allows for rounding, but can miss a soft direction.
         return max(own, newton_error(p, x, with_rounding=False))
     error = newton_error(p, x)
-    if residual > NEAR_ROUNDING * size:
+    if residual > FINEST_RESIDUAL * size:
         error = _CAUTION * max(error, condition * residual)
     return min(max(error, _ROUNDINGS * EPS * condition * size), bound)
 
@@ -78,6 +82,8 @@ def has_outgrown_the_data(p: RunOracle, start: Vector, first_step: float, x: Vec
     If x is a true solution, then further along the way from the start either B blocks it or A rises.
     """
     H, way = p.H, x - start
+    if p.problem._kind is Kind.COMPOSITE:  # its A is mostly skew, and so rises along no line
+        return False
     # If A is x − Sx, it has the rounding of x however gentle its slope, and so however long the first step.
     if not (H.norm(way) > _FAR * first_step or H.norm(way) > _FARTHER * H.norm(p.problem.A(start)) > 0):
         return False
@@ -91,3 +97,15 @@ def has_outgrown_the_data(p: RunOracle, start: Vector, first_step: float, x: Vec
     at_x, beyond = push(1.0), [push(2 + _LEAST_RISE * math.sin(k)) for k in range(16)]
     rise = min(beyond) - at_x
     return not (rise > _LEAST_RISE * abs(push(_EARLY)) and max(beyond) - min(beyond) <= _EVEN * rise)
+
+
+def underflows(p: RunOracle, x: Vector) -> bool:
+    """Whether Ax is 0 only because it is too small for double precision, as eˣ is at −800."""
+    if p.residual(x) or p.H.norm(p.problem.A(x)):
+        return False
+    try:
+        with np.errstate(under="raise"):
+            p.problem.A(x)
+    except FloatingPointError:
+        return True
+    return False

@@ -19,6 +19,8 @@ MOST_DENSE = 500
 _STRAIGHT_TO_ROUNDING = 1e-12
 #: A change that is this many times smaller than the terms of its row has lost too many digits.
 _DIGITS_LOST = 100
+#: Its step is lengthened by the factor lost, up to this one.
+_MOST_LOSS = 1e8
 #: The first step for a smooth map, relative to its unknown, is about the cube root of the rounding unit.
 _FIRST_STEP = 1e-5
 #: It is shortened a hundredfold at a time, down to the shortest, until A bends by less than this share.
@@ -88,7 +90,7 @@ class Differences:
             # An unknown in small units needs a longer step, where there is room for one.
             ratios = np.where(changes[k] != 0, terms[group.rows] / np.abs(changes[k]), np.inf)
             loss = np.ones(len(x))
-            loss[group.columns] = np.minimum(np.minimum.reduceat(ratios, group.starts), 1e8)
+            loss[group.columns] = np.minimum(np.minimum.reduceat(ratios, group.starts), _MOST_LOSS)
             longer = self._inwards(x, np.abs(steps) * loss)
             if (needs_longer := (loss > _DIGITS_LOST) & (np.abs(longer) > 10 * np.abs(steps))).any():
                 steps = np.where(needs_longer, longer, steps)

@@ -31,6 +31,8 @@ _ROUNDING = 1e-13
 _STILL_EXACT = 1e-5
 #: A row that it mispredicts by this share is strongly curved, as beside a pole.
 _CURVED = 0.1
+#: A step is halved while A rises beyond its linearisation by this share of the predicted rise.
+_MOST_EXCESS, _MOST_HALVINGS = 0.9, 60
 #: A looser tolerance would save only a step or two, and could hide that there is no solution.
 _LOOSEST_TOL = 1e-8
 #: An unfinished run offers its best point only if that is known to this relative error.
@@ -64,9 +66,12 @@ class Josephy(Engine):
             return Outcome(Reason.UNSUITED, explanation=str(obstacle))
 
     def _steps(self, x: np.ndarray) -> Steps:
-        p, differences, Ax = self.p, self._differences, self._A(x)
-        last_evaluation, is_affine = p.evaluations + _MOST_EVALUATIONS, differences.is_affine(x, Ax)
-        pace, J, guess = _Pace(len(x)), None, None
+        p, differences = self.p, self._differences
+        last_evaluation = p.evaluations + _MOST_EVALUATIONS
+        Ax = self._A(x)
+        is_affine = differences.is_affine(x, Ax)
+        pace = _Pace(len(x))
+        J = guess = None
         for n in range(_MOST_STEPS):
             if J is None:
                 J = differences.of_affine(x, Ax) if is_affine else differences.of_smooth(x, Ax)
@@ -75,9 +80,11 @@ class Josephy(Engine):
             assembly = assemble(p.problem, Matrix(self._H, J, self._H) + shaped(self._H, Ax - J @ x))
             if (found := solution(assembly.programme, assembly.length, guess)) is None:
                 return (None if n else refutation(p.problem)) or self._best
-            guess, found = found.point, self._nearest(assembly, found)
+            guess = found.point
+            found = self._nearest(assembly, found)
             move = found.point.z[: len(x)] - x
-            length, following = assembly.length(move), self._A(x + move)
+            length = assembly.length(move)
+            following = self._A(x + move)
             rounding = _ROUNDING * (abs(J) @ np.abs(x) + np.abs(Ax))
             bend, change = np.abs(following - Ax - J @ move) - rounding, abs(J) @ np.abs(move)
             pace.observe(move, length, is_curved=bend > _CURVED * change)
@@ -147,9 +154,9 @@ class Josephy(Engine):
         """The longest halved step along which A does not rise much more than its linearisation does."""
         weighted, rise = self._H.gram(shaped(self._H, move)).ravel(), J @ move
         # The last term leaves room where a skew Jacobian predicts no rise at all.
-        predicted = max(weighted @ rise, -weighted @ Ax, 0.1 * np.abs(weighted) @ np.abs(rise))
-        allowed = 0.9 * predicted + np.abs(weighted) @ rounding
-        for halvings in range(60):
+        predicted = max(weighted @ rise, -weighted @ Ax, _CURVED * np.abs(weighted) @ np.abs(rise))
+        allowed = _MOST_EXCESS * predicted + np.abs(weighted) @ rounding
+        for halvings in range(_MOST_HALVINGS):
             share = 0.5**halvings
             value = self._A(x + share * move) if halvings else following
             if np.isfinite(value).all() and weighted @ (value - Ax - share * rise) <= allowed:
@@ -184,7 +191,7 @@ class _Pace:
         ratio = self._length / self._before if has_ratio else 1.0
         if ratio >= 1 - self._LEVEL:
             return math.inf
-        return self._length * max(2 * ratio / (1 - ratio), 0.1)
+        return self._length * max(2 * ratio / (1 - ratio), self._LEVEL)
 
     def accept(self, move: np.ndarray) -> None:
         self._before, self._last_move = self._length, move

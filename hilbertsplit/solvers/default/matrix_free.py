@@ -22,6 +22,8 @@ from hilbertsplit.spaces.space import Vector
 
 #: The constants of A settle within a few restarts, unless x is on its way to infinity.
 _MOST_RESTARTS = 40
+#: A solver that has rested pauses again only when it has gained this factor.
+_GAIN = 4
 #: Beside its largest size in the run, an x this small is 0 to rounding.
 _VANISHED = 1e-11
 
@@ -80,10 +82,12 @@ class MatrixFree(Engine):
         self._iterates = self._solver.iterate(self.p, x)
         self._milestones = Milestones(self.p.H, sees_condition=not self._solver.selects_nearest())
         self._drift = DriftEstimate(self.p.H)
-        self._last, self._has_ended, self._rested_at = Iterate(x), False, math.inf
+        self._last = Iterate(x)
+        self._has_ended = False
+        self._rested_at = math.inf
 
     def _blamed(self, reason: Reason) -> Reason:
-        """A restart takes a jump of A for a slope, and then ends on another pretext."""
+        """Once A is found irregular, that stays the reason, since a restart takes a jump for a slope."""
         is_pretext = self._was_irregular and self._has_ended and reason is not Reason.INFEASIBLE
         return Reason.IRREGULAR if is_pretext else reason
 
@@ -100,7 +104,7 @@ class MatrixFree(Engine):
             if claim.residual is not None or self._steps % (1 + self._steps // 100) == 0:
                 residual = estimate.residual_of(p, claim)
                 milestones.observe(claim.x, residual, self._steps, p.evaluations)
-                if self._is_at_rest(claim, residual):
+                if self._comes_to_rest(claim, residual):
                     return _Pause(Reason.FINISHED, claim)
                 if milestones.has_stalled(self._steps, p.evaluations):
                     return _Pause(Reason.STALLED, claim)
@@ -116,7 +120,7 @@ class MatrixFree(Engine):
         self._drift.observe(self._steps, claim.x)
         return claim._replace(distance=self._drift.distance(self._steps, claim.x))
 
-    def _is_at_rest(self, claim: Iterate, residual: float) -> bool:
+    def _comes_to_rest(self, claim: Iterate, residual: float) -> bool:
         p, x, fine = self.p, claim.x, min(self.p.tol, LOOSEST_TOL)
         if claim.distance is not None:
             progress = claim.distance
@@ -127,10 +131,10 @@ class MatrixFree(Engine):
             # A bound speaks of the zeros of A + B. Only a fine one shows whether they meet the constraints.
             goal = fine if p.problem._has_compromises else p.tol
             is_bounded = p.is_within(x, estimate.declared_bound(p, claim), goal)
-            is_rounding = residual <= estimate.NEAR_ROUNDING * p.H.norm(x)
+            is_rounding = residual <= estimate.FINEST_RESIDUAL * p.H.norm(x)
             is_at_rest = is_bounded or is_rounding or p.is_collapsing_to_zero(x)
         if is_at_rest and progress < self._rested_at:
-            self._rested_at = progress / 4
+            self._rested_at = progress / _GAIN
             return True
         return False
 
@@ -147,6 +151,7 @@ class MatrixFree(Engine):
         if reason is not Reason.STALLED or p.is_within(x, error, max(p.tol, WIDEST_TOL)):
             error = estimate.considered_error(p, claim, self._milestones.condition(x))
         has_vanished = p.problem.space.norm(p.problem.answer(x)) <= min(error, _VANISHED * self._largest_size)
+        has_vanished &= error < math.inf
         if has_vanished and p.problem.space != p.H and reason is not Reason.STALLED:
             # x is 0 to rounding beside a dual variable that is not, so it has no relative error to tell.
             return Outcome(reason, x - p.problem.lift(p.problem.answer(x)), 0.0)

@@ -55,7 +55,7 @@ class Default(Solver):
         return self.solver._posed(problem) if isinstance(self.solver, Solver) else problem._joined
 
     def _engines(self, p: RunOracle) -> Iterator[Engine] | None:
-        # No eye sees the last digits of an image, and its error would cost far more than its residual.
+        # An image needs few digits, and estimating its error would cost more than restoring it.
         if p.problem._kind is Kind.IMAGE and not self.is_alone:
             return None
         if p.problem._kind is not self.kind:  # `_posed` has found it to be of a kind with better engines

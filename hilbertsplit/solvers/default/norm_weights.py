@@ -33,6 +33,8 @@ _MOST_STEPS = 40
 _WIDEST_STEP = 1e4
 #: The work is done when each dual norm is right, or each length is 0, to this relative accuracy.
 _ENOUGH = 1e-12
+#: One step gives only a rough slope of x against the defect, so the error that it implies is multiplied.
+_CAUTION = 10
 
 
 class _Square(MaximalMonotone):
@@ -113,7 +115,7 @@ class NormWeights(Engine):
             z = p.problem._pair(x, duals[:-1])
             if defect <= _ENOUGH and last_defect:
                 # The last step shows how far x moves for each unit of the defect.
-                left = 10 * H.norm(x - before) * defect / last_defect
+                left = _CAUTION * H.norm(x - before) * defect / last_defect
                 return Outcome(Reason.ROUNDING, z, found.distance + left)
             last_defect = max(defect, _ENOUGH)
             yield Iterate(z)

@@ -25,7 +25,8 @@ class Row(NamedTuple):
     kinds: tuple[Kind, ...]
 
 
-_MATRIX_FREE = "the iterative solver that choice.py names for the kind"
+#: The iterative solver that `choice.py` names for the kind. It is built once, since it may resume.
+_MATRIX_FREE = "default.matrix_free:MatrixFree"
 _CONSTRAINED = (Kind.SPLIT_FEASIBILITY, Kind.COMPOSITE)
 _WITH_ANY_A = (Kind.GENERAL, Kind.COMPOSITE, Kind.LASSO, Kind.CONTROL, Kind.P_LAPLACIAN)
 
@@ -50,12 +51,12 @@ PLAN = (
 def plan(p: RunOracle, solver: Method, is_alone: bool) -> Iterator[Engine]:
     """The engines of the table, and then the matrix-free solver for as long as it has anything to give.
 
-    With `is_alone` there is no other engine. So it is too where the run must take a set number of steps.
+    It is the only engine with `is_alone`, with `tol=0`, and on adaptive and Banach spaces.
     """
     matrix_free = Rescaled(p, solver) if p.problem._has_local_scale else MatrixFree(p, solver)
     if p.tol and p.H.dimension and p.H.is_hilbert and not is_alone:
         for row in _rows_for(p.problem._kind):
-            yield matrix_free if row.engine is _MATRIX_FREE else _loaded(row.engine)(p)
+            yield matrix_free if row.engine == _MATRIX_FREE else _loaded(row.engine)(p)
     while matrix_free.applies():
         yield matrix_free
 

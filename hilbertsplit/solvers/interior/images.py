@@ -94,8 +94,8 @@ def image(builder: Builder, T: Operator, x: Affine, states: bool = True) -> Affi
         return of(T.f)
     if not isinstance(T, LinearOperator):
         raise NoForm(f"{type(T).__name__} is a black box")
-    if (held := getattr(T, "_operator", None)) is not None:
-        return of(held)
+    if T._operator is not None:
+        return of(T._operator)
     if states and isinstance(T, CausalLowRank) and _needs_states(T):
         builder.reserve(len(T.terms) * len(x.offset))
         return reduce(Affine.plus, (of(T.V, x.times(v)).times(u) for u, v in T.terms))
@@ -123,7 +123,7 @@ def _declared_form(T: LinearOperator, room: int) -> StateForm | None:
         return StateForm(sparse.csr_array((rows, columns)), T.left.T, sparse.eye_array(rank), moments)
     if isinstance(T, Adjoint) and T.codomain.is_diagonal:
         require_own(T.operator)
-        if (form := _declared_form(getattr(T.operator, "_operator", None) or T.operator, room)) is None:
+        if (form := _declared_form(T.operator._operator or T.operator, room)) is None:
             return None
         before, after = gram_matrix(T.domain), gram_matrix(T.codomain).power(-1)
         return StateForm(after @ form.D.T @ before, after @ form.F.T, form.E.T, form.Y.T @ before)

@@ -156,7 +156,8 @@ class Search:
                 raise Shortfall(
                     "the data have a feature that the finer meshes miss too; give breakpoints at it"
                 )
-            if max(gap, lag) <= floor:
+            are_exact = coarse.run._is_exact and finest.run._is_exact  # so that the lag is rounding too
+            if max(gap, lag) <= floor or (are_exact and gap <= lag <= 10 * floor):
                 raise Shortfall("rounding allows no less")
             if lag > max(gap, target / 2):
                 raise _iteration_shortfall(coarse)
