@@ -33,7 +33,7 @@ t = np.linspace(0, 1, 5)
 solution = hs.Table(
     ["t", "x(t)", "exact"],
     zip(t, result.evaluate(t), exact(t), strict=True),
-    title=f"The solution of least norm: {result.status} in {result.iterations} steps",
+    title=f"The solution of least norm: {result.status}, by {result.method}",
     notes=[f"‖x‖ = {result.norm:.10f}, and the true error in L² is {result.error:.1e}."],
     formats={"t": ".2f", "x(t)": ".10f", "exact": ".10f"},
 )
@@ -43,12 +43,13 @@ hs.plot(result, case).savefig(out / "solution.png", dpi=150)
 
 # 2. Okeke and Bello's method against its two rivals and the default solver. All four have the same limit,
 # but the error of the first three falls only as fast as their anchor fades.
-comparison = hs.compare(case, ["okeke-bello", "tan-cho", "thong-cholamjiak", "default"], max_iter=5000)
+comparison = hs.compare(case, ["okeke-bello", "tan-cho", "thong-cholamjiak", "default"], max_iter=2000)
 print(comparison.table(["method", "status", "iterations", "evaluations", "seconds", "error"]), end="\n\n")
 comparison.write(out)
 
-# 3. The error on finer and finer meshes, for a rule of low order and a spectral one.
-refinement = hs.refine(sfp_active, n=[4, 8, 16, 32, 64, 128], rules=["midpoint", "gauss"])
+# 3. The error on finer and finer meshes, for a rule of low order and a spectral one. The default solver
+# is direct here, so we name an iterative one, whose steps do not grow with the mesh.
+refinement = hs.refine(sfp_active, n=[4, 8, 16, 32, 64, 128], rules=["midpoint", "gauss"], method="dual")
 print(refinement.table(["rule", "n", "error", "order", "iterations"]), end="\n\n")
 refinement.write(out)
 
