@@ -49,7 +49,8 @@ comparison.write(out)
 
 # 3. The error on finer and finer meshes, for a rule of low order and a spectral one. The default solver
 # is direct here, so we name an iterative one, whose steps do not grow with the mesh.
-refinement = hs.refine(sfp_active, n=[4, 8, 16, 32, 64, 128], rules=["midpoint", "gauss"], method="dual")
+sizes = [4, 8, 16, 32, 64, 128]
+refinement = hs.refine(sfp_active, n=sizes, rules=["midpoint", "gauss"], method="dual", tol=1e-12)
 print(refinement.table(["rule", "n", "error", "order", "iterations"]), end="\n\n")
 refinement.write(out)
 
