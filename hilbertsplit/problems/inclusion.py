@@ -106,7 +106,7 @@ class Inclusion(KeepsArguments):
     @property
     def _distance_suffices(self) -> bool:
         """Whether `objection` may be skipped once the estimated error is small and `_violation` is None."""
-        return False
+        return type(self).objection is Inclusion.objection and type(self)._violation is Inclusion._violation
 
     def details(self, z: Vector) -> dict[str, float]:
         """Figures for the result that only this kind of problem has, such as a gap."""

@@ -226,3 +226,8 @@ def test_restarts_beside_a_pole_still_reach_the_second_solver(survey):
 
 def test_a_vague_newton_step_does_not_overrule_a_better_solution(survey):
     assert survey["run"]("common_solution", 8).verdict == "right"
+
+
+@pytest.mark.parametrize("seed", [23, 32])
+def test_a_solution_many_first_steps_from_a_pole_is_accepted(survey, seed):
+    assert survey["run"]("barrier", seed).verdict == "right"

@@ -8,6 +8,7 @@ from scipy.optimize import lsq_linear
 from scipy.sparse.linalg import spsolve
 
 import hilbertsplit as hs
+from hilbertsplit.spaces import box_projection
 
 
 def least_in_box(hessian, load, lower, upper):
@@ -59,10 +60,16 @@ def test_a_singular_energy_is_left_to_the_solvers_that_find_the_nearest_solution
     assert result.x == pytest.approx(3)
 
 
-def test_the_gallerys_membrane_is_one_projection():
+def test_the_gallerys_membrane_takes_four_large_factorisations(monkeypatch):
+    pytest.importorskip("pyamg")
+    sizes, splu = [], box_projection.splu
+    monkeypatch.setattr(
+        box_projection, "splu", lambda G, *a, **k: sizes.append(G.shape[0]) or splu(G, *a, **k)
+    )
     problem = hs.gallery.get("obstacle-2d", n=128).problem
     result = hs.solve(problem)
     assert (result.status, result.method) == ("converged", "box-projection")
+    assert sum(sizes) < 4.3 * problem.space.dimension
     K, free = problem.space.elements.stiffness().tocsr(), result.x > problem.C.lower
     assert np.abs(spsolve(K[free][:, free], (K @ result.x)[free])).max() < 1e-12
     assert (K @ result.x)[problem.C.lower < problem.C.upper].min() > -1e-13

@@ -105,6 +105,7 @@ WAYS = {
     "falling cone": hs.Composite(H, hs.SquaredNorm(H, 3, -Y), None, hs.MonotoneCone(H, True)),
     "cone turned over": hs.Composite(H, FIT, None, hs.MonotoneCone(H, True), -2 * hs.Identity(H)),
     "convex fit": hs.Composite(H, hs.LeastSquares(V, Y), None, hs.MonotoneCone(H)),
+    "convex fit as an inclusion": hs.Inclusion(H, hs.LeastSquares(V, Y), hs.MonotoneCone(H)),
 }
 
 

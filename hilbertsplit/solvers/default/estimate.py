@@ -26,8 +26,8 @@ _CAUTION = 10
 _ROUNDINGS = 4
 #: So many first steps, or first values of A, from the start, the rounding of x can swamp the data.
 _FAR, _FARTHER = 1e10, 1e13
-#: The pull of A is measured at this share of the way, which is past any pole and short of the rounding.
-_EARLY = 1e-3
+#: The pull of A is measured at this share of the way. Beside a pole it is this much less at twice that.
+_EARLY, _POLE = 1e-3, 1.5
 #: Beyond a true solution A rises by at least this share of that pull, and evenly to within the next share.
 _LEAST_RISE, _EVEN = 1e-4, 1e-2
 
@@ -93,10 +93,13 @@ def has_outgrown_the_data(p: RunOracle, start: Vector, first_step: float, x: Vec
     def push(share: float) -> float:
         return H.pairing(p.problem.A(start + share * way), H.duality_map(way))
 
+    pull = abs(push(_EARLY))
+    if pull > _POLE * abs(push(2 * _EARLY)) > 0:  # the first step was short because A has a pole there
+        return False
     # These points differ by far more than rounding, and by far less than would change a smooth A.
     at_x, beyond = push(1.0), [push(2 + _LEAST_RISE * math.sin(k)) for k in range(16)]
     rise = min(beyond) - at_x
-    return not (rise > _LEAST_RISE * abs(push(_EARLY)) and max(beyond) - min(beyond) <= _EVEN * rise)
+    return not (rise > _LEAST_RISE * pull and max(beyond) - min(beyond) <= _EVEN * rise)
 
 
 def underflows(p: RunOracle, x: Vector) -> bool:

@@ -34,7 +34,7 @@ PLAN = (
     Row("control.engine:Saturation", (Kind.CONTROL,)),
     Row("control.engine:StateInteriorPoint", (Kind.CONTROL,)),
     Row("control.engine:StateSplitting", (Kind.CONTROL,)),
-    Row("peak_exchange.engine:PeakExchange", _CONSTRAINED),
+    Row("peak_exchange.engine:PeakExchange", (*_CONSTRAINED, Kind.GENERAL)),
     Row("peak_exchange.projection:BoxProjection", (*_CONSTRAINED, Kind.GENERAL)),
     Row("ball.engine:BallNewton", _CONSTRAINED),
     Row("default.programme:EarlyProgramme", (*_CONSTRAINED, Kind.GENERAL)),

@@ -120,8 +120,8 @@ class Placing:
         # What hides within δ of an edge adds at most jump·√δ to the error.
         with np.errstate(all="ignore"):
             depths = np.fmax((target / 20 / jumps) ** 2 / len(jumps), self._narrowest)
-        if coarse.run.method == "interior-point":
-            # Its factorisations fail where cells differ by a dozen orders, as their slopes then do.
+        if coarse.run._is_exact:
+            # Direct solves fail where cells differ by a dozen orders, as their slopes then do.
             widths = np.diff(self._edges)
             beside = np.minimum(np.append(widths, math.inf), np.append(math.inf, widths))
             depths = np.maximum(depths, np.minimum(_FACTORABLE * self._length, beside / _GRADING**2))
