@@ -65,7 +65,8 @@ def run(family, seed, tol=None):
             result = study(problem, progress=False, **{"tol": tol, **settings})
         except hs.InputError as error:
             return Outcome(family, seed, "unfinished", process_time() - start, 0, str(error))
-    seconds, error = process_time() - start, np.nan if distance is None else distance(result.x)
+    seconds = process_time() - start
+    error = np.nan if distance is None or result.x is None else distance(result.x)
     note = f"{list(settings)} {result.method}, {result.status}, error {error:.1e}: {result.message}"
     return Outcome(
         family, seed, verdict(result, error, distance is not None), seconds, result.evaluations, note

@@ -54,7 +54,7 @@ class ErrorJudge:
             return Ruling(None, too_far(self._target, error, tol * size), error, threshold)
         if outcome.sees_only_values and self._is_artefact(x):
             return Ruling(None, "x lies so far out that rounding hides the value of A", math.inf, threshold)
-        if objection := self._objection(x, error, threshold):
+        if objection := self._objection(outcome, error, threshold):
             return Ruling(None, objection, math.inf, threshold)
         message = f"the residual is {p.residual(x):.2g}, "
         message += f"and the estimated distance to {self._target} {error:.2g}"
@@ -65,27 +65,28 @@ class ErrorJudge:
     def _is_artefact(self, x: Vector) -> bool:
         return has_outgrown_the_data(self._p, self._start, self._first_step, x) or underflows(self._p, x)
 
-    def _objection(self, z: Vector, error: float, threshold: float) -> str | None:
+    def _objection(self, outcome: Outcome, error: float, threshold: float) -> str | None:
         """The evidence against a small error: the residual, or a constraint that is not met.
 
         A constraint must hold as closely as the error and the residual imply, and at least to `tol`.
         """
-        p = self._p
+        p, z = self._p, outcome.x
         if not (residual := p.residual(z)) <= threshold:
             residual = min(residual, p.local(z).residual(z))
         if not residual <= threshold:
             return f"the residual is {residual:.3g}, above {threshold:.3g}"
         # Rounding may blur x, but leaves no constraint unmet. So these tests are never widened.
         size = p.size(z, error)
-        # A problem's own test may need the size of the data, which costs a step to find.
-        asked = p.tol * size if size and p.problem._distance_suffices else p.threshold(z)
+        # Only an engine that has checked the optimality conditions is spared the problem's own test of them.
+        is_spared = p.problem._distance_suffices and not outcome.sees_only_values
+        asked = p.tol * size if size and is_spared else p.threshold(z)
         blur = 2 * min(error, p.tol * size)
         # If an error e leaves the residual r, monotonicity keeps every gap below about √(er).
         gap = min(error, math.sqrt(error * max(residual, EPS * size)))
         share = min(1.0, max(_SLACK * gap / size, _CLOSEST) / p.tol) if size else 1.0
         if violation := p.problem._violation(z, share * p.tol, max(share * asked, blur)):
             return violation
-        return None if p.problem._distance_suffices else p.problem.objection(z, p.tol, max(asked, blur))
+        return None if is_spared else p.problem.objection(z, p.tol, max(asked, blur))
 
 
 def too_far(target: str, distance: float, allowed: float) -> str:

@@ -317,3 +317,15 @@ def test_declared_constants_count_in_a_composite_problem_too(K):
     M = turn * slopes @ turn.T
     A = hs.Map(H, lambda x: M @ x - M @ exact, lipschitz=1, strongly_monotone=1e-15)
     assert not hs.solve(hs.Composite(H, A, None, hs.Box(H, -50, 50), K), max_iter=300).converged
+
+
+@pytest.mark.parametrize("unit", [1e-4, 1, 1e4])
+@pytest.mark.parametrize("rise", [lambda s: 0.15 * s**4, np.expm1], ids=["quartic", "exponential"])
+def test_an_exact_penalty_meets_the_demand_as_a_constraint_does(rise, unit):
+    H, free = hs.Euclidean(3), np.array([10, 20, 25])
+    penalty = hs.translate(hs.L1(R1, 1e4), 10 * unit)
+    parts = H, lambda x: free * (1 + rise(np.abs(x) / unit)), hs.Box(H, 0)
+    result = hs.solve(hs.Composite(*parts, penalty, np.ones((1, 3))))
+    assert result.converged
+    assert result.x.sum() == pytest.approx(10 * unit)
+    assert parts[1](result.x) == pytest.approx(np.full(3, -result.dual[0]))

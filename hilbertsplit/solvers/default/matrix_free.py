@@ -37,10 +37,14 @@ class _Pause(NamedTuple):
 
 
 class MatrixFree(Engine):
-    """A second `run` takes up the iterates where the first one left them."""
+    """A second `run` takes up the iterates where the first one left them.
 
-    def __init__(self, p: RunOracle, solver: Method) -> None:
+    With `stops_at_blow_up`, a run that blows up ends as `RAN_OFF` before it overflows and ends everything.
+    """
+
+    def __init__(self, p: RunOracle, solver: Method, stops_at_blow_up: bool = False) -> None:
         super().__init__(p)
+        self._stops_at_blow_up = stops_at_blow_up
         self.name, self._solver = solver.name, solver
         self._is_trusted = isinstance(solver, Solver) and solver._knows_its_error
         self._iterates: Iterator[Vector | Iterate] | None = None
@@ -103,6 +107,9 @@ class MatrixFree(Engine):
             # A residual costs an evaluation, so on a long run it is measured at gaps of 1%.
             if claim.residual is not None or self._steps % (1 + self._steps // 100) == 0:
                 residual = estimate.residual_of(p, claim)
+                if self._stops_at_blow_up and milestones.has_blown_up(residual):
+                    self._has_ended = True
+                    return _Pause(Reason.RAN_OFF, Iterate(p.x1))
                 milestones.observe(claim.x, residual, self._steps, p.evaluations)
                 if self._comes_to_rest(claim, residual):
                     return _Pause(Reason.FINISHED, claim)
@@ -154,7 +161,7 @@ class MatrixFree(Engine):
         has_vanished &= error < math.inf
         if has_vanished and p.problem.space != p.H and reason is not Reason.STALLED:
             # x is 0 to rounding beside a dual variable that is not, so it has no relative error to tell.
-            return Outcome(reason, x - p.problem.lift(p.problem.answer(x)), 0.0)
+            return Outcome(reason, x - p.problem.lift(p.problem.answer(x)), 0.0, sees_only_values=True)
         is_doubted = p.is_near_enough(x, error) and not p.is_near_enough(x, p.hidden_error(x))
         if is_doubted and p.is_near_enough(x, rounding := estimate.measured_rounding(p, x)):
             return Outcome(Reason.FINISHED, x, max(error, rounding))

@@ -53,7 +53,8 @@ def plan(p: RunOracle, solver: Method, is_alone: bool) -> Iterator[Engine]:
 
     It is the only engine with `is_alone`, with `tol=0`, and on adaptive and Banach spaces.
     """
-    matrix_free = Rescaled(p, solver) if p.problem._has_local_scale else MatrixFree(p, solver)
+    is_rescaled = p.problem._has_local_scale and not is_alone
+    matrix_free = Rescaled(p, solver) if is_rescaled else MatrixFree(p, solver)
     if p.tol and p.H.dimension and p.H.is_hilbert and not is_alone:
         for row in _rows_for(p.problem._kind):
             yield matrix_free if row.engine == _MATRIX_FREE else _loaded(row.engine)(p)
