@@ -57,7 +57,8 @@ class DefaultRun:
         driver.end_at(outcome.x)
         assert ruling.status is not None
         source, message = engine or self._method, ruling.message
-        if (first := next(iter(self._turns), None)) and first.name != source.name:
+        first = next(iter(self._turns), None)
+        if first and first.name != source.name and ruling.status != Status.INFEASIBLE:
             fault = "stalled" if self._turns[first].reason is Reason.STALLED else "did not finish"
             message += f"; {first.name} {fault}, so {source.name} took over"
         ending = Ending(ruling.status, message)

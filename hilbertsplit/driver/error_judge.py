@@ -35,6 +35,7 @@ class ErrorJudge:
     def __init__(self, p: RunOracle, target: str) -> None:
         self._p, self._target = p, target
         self._start, self._first_step = p.x1, p.residual(p.x1)
+        self._refuted_gap = math.inf
 
     def rule(self, outcome: Outcome, may_widen: bool) -> Ruling:
         """With `may_widen`, an error of up to `WIDEST_TOL` is accepted as all that rounding allows."""
@@ -82,9 +83,14 @@ class ErrorJudge:
         asked = p.tol * size if size and is_spared else p.threshold(z)
         blur = 2 * min(error, p.tol * size)
         # If an error e leaves the residual r, monotonicity keeps every gap below about √(er).
-        gap = min(error, math.sqrt(error * max(residual, EPS * size)))
+        # A larger e than the widest is not credited, lest a loose `tol` hide that there is no solution.
+        credited = min(error, max(WIDEST_TOL * size, residual))
+        gap = min(error, math.sqrt(credited * max(residual, EPS * size)))
+        gap = min(gap, self._refuted_gap)
         share = min(1.0, max(_SLACK * gap / size, _CLOSEST) / p.tol) if size else 1.0
         if violation := p.problem._violation(z, share * p.tol, max(share * asked, blur)):
+            # A compromise that one engine has exposed must not pass because another is less sure of it.
+            self._refuted_gap = gap if p.problem._has_compromises else math.inf
             return violation
         return None if is_spared else p.problem.objection(z, p.tol, max(asked, blur))
 

@@ -115,8 +115,10 @@ class VectorAxes:
         label = "bound"
         for bound in bounds:
             # A vector of H¹₀ is 0 at the ends, and a bound on it is not.
-            is_nodal = self._is_function and not self._space.is_diagonal and isinstance(bound, np.ndarray)
-            t, values = (self._space.nodes, bound) if is_nodal else self._values(bound)
+            if self._is_function and not self._space.is_diagonal:
+                t, values = np.broadcast_arrays(self._space.nodes, bound)
+            else:
+                t, values = self._values(bound)
             if (np.abs(values - (low + high) / 2) <= 1.5 * (high - low)).any():
                 self._ax.plot(t, values, color="0.25", linestyle="--", linewidth=1, label=label)
                 label = ""

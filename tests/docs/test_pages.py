@@ -67,7 +67,7 @@ def test_every_figure_is_small_and_on_a_page():
     manual = "".join(page.read_text(encoding="utf-8") for page in PAGES)
     for figure in (ROOT / "docs/figures").iterdir():
         assert f"figures/{figure.name})" in manual
-        assert figure.stat().st_size < 200_000 or figure.name == "benchmarks.png", figure.name
+        assert figure.stat().st_size < 200_000, figure.name
 
 
 def test_no_block_was_left_out_for_lack_of_a_package():

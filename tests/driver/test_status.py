@@ -228,6 +228,17 @@ def test_a_vague_newton_step_does_not_overrule_a_better_solution(survey):
     assert survey["run"]("common_solution", 8).verdict == "right"
 
 
+@pytest.mark.parametrize(
+    ("family", "seed"), [("no_common_point", 0), ("barely_infeasible", 20), ("barely_infeasible", 75)]
+)
+def test_a_loose_tolerance_hides_no_contradiction(survey, family, seed):
+    assert survey["run"](family, seed, 1e-4).verdict != "wrong"
+
+
+def test_a_vaguer_engine_does_not_pass_what_a_precise_one_refuted(survey):
+    assert survey["run"]("no_common_point", 166, 1e-3).verdict != "wrong"
+
+
 @pytest.mark.parametrize("seed", [23, 32])
 def test_a_solution_many_first_steps_from_a_pole_is_accepted(survey, seed):
     assert survey["run"]("barrier", seed).verdict == "right"

@@ -98,7 +98,7 @@ def _on_rounding(levels: list[Level], reference: Any) -> Iterator[str]:
     groups: dict[str, list[int | None]] = {}
     for level in levels:
         if level.limited_by == "iteration":
-            remark = "the error{} is all that of the iteration; lower tol, or raise max_iter"
+            remark = "the error{} comes from the iteration, not from the mesh; lower tol, or raise max_iter"
         elif reference == "exact" or _is_bounded_near_rounding(level):
             remark = "the discretisation error has reached rounding{}"
         else:
