@@ -90,7 +90,7 @@ class ConvexSet(ConvexFunction, SetStructure):
     def distance(self, x: Any) -> float:
         """The distance from x to the set."""
         x = self.space.accept(x)
-        return self.space.norm(x - self.project(x))
+        return self.space.norm(x - self._shared_project(x))
 
     def contains(self, x: Any, tol: float = 1e-9) -> bool:
         """Whether x is within `tol` of the set, relative to the size of x and of the set's own data."""

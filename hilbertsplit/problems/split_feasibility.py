@@ -57,10 +57,10 @@ class SplitFeasibility(Inclusion):
 
     def gap(self, x: Any) -> float:
         """The distance from Tx to Q."""
-        return self.Q.distance(self.T(x))
+        return self.Q.distance(self.T._shared_call(x))
 
     def details(self, z: Vector) -> dict[str, float]:
-        return {"gap": self.gap(self.C.project(z))}
+        return {"gap": self.gap(self.C._shared_project(z))}
 
     def objection(self, z: Vector, tol: float, threshold: float) -> str | None:
         # A zero of A + B only minimises the gap.

@@ -6,7 +6,7 @@ import math
 from typing import Any, NamedTuple
 
 import numpy as np
-from scipy.linalg.lapack import dpocon, dposv
+from scipy.linalg.lapack import dpocon, dpotrs
 
 from hilbertsplit.operators.linear.matrix import Matrix, columns_of
 from hilbertsplit.operators.operator import LinearOperator
@@ -121,10 +121,10 @@ def _descend(gram: np.ndarray, partials: np.ndarray, start: np.ndarray) -> tuple
             block = gram.take(index, axis=0).take(index, axis=1)
             block.flat[:: len(index) + 1] += ridge[index]
             slope = (partials - gram @ np.where(free, 0.0, start))[index]
-            factor, step, failed = dposv(block.T, slope, lower=True, overwrite_a=True)
-            if failed:
-                raise np.linalg.LinAlgError
-            z[index], sensitivity = start[index] - step, 1 / max(dpocon(factor, 1.0, "L")[0], 1e-300)
+            # By NumPy, since SciPy's BLAS has threads of its own, which would wait for NumPy's to go idle.
+            upper = np.linalg.cholesky(block).T
+            z[index] = start[index] - dpotrs(upper, slope)[0]
+            sensitivity = 1 / max(dpocon(upper, 1.0)[0], 1e-300)
         return z
 
     # Dropping every negative unknown at once is quick, and nearly always goes downhill.

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from functools import cache
 
 from hilbertsplit.methods.method import Method
 from hilbertsplit.methods.oracle import Oracle
@@ -24,9 +25,9 @@ class Default(Solver):
         self.is_alone = getattr(problem.default_method, "__func__", None) is not Inclusion.default_method
         choice = problem.default_method(nearest) if self.is_alone else matrix_free_solver(problem, nearest)
         #: The solver that can be named for the problem as it was posed, and whose parameters can be set.
-        self.solver = as_method(choice)
+        self.solver, declarations = _named(choice) if isinstance(choice, str) else _described(choice)
         self.kind = problem._kind
-        vars(self).update({name: getattr(self.solver, name) for name in Method.__annotations__})
+        vars(self).update(declarations)
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Default) and vars(self) == vars(other)
@@ -62,3 +63,12 @@ class Default(Solver):
             return plan(p, as_method(matrix_free_solver(p.problem, p.nearest is not None)), is_alone=False)
         own = self.solver._engines(p) if isinstance(self.solver, Solver) else None
         return own or plan(p, self.solver, self.is_alone)
+
+
+def _described(choice: object) -> tuple[Method, dict[str, object]]:
+    solver = as_method(choice)
+    return solver, {name: getattr(solver, name) for name in Method.__annotations__}
+
+
+#: A method is frozen, so one instance serves every run. Building it would take 3% of a small solve.
+_named = cache(_described)

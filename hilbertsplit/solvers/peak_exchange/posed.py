@@ -119,20 +119,23 @@ def posed(p: RunOracle) -> Posed | None:
 def posed_with_fits(p: RunOracle) -> Posed | None:
     """None unless the smooth part is a sum of fits. A problem of sets alone has the fit to its anchor."""
     problem, H = p.problem, p.problem.space
+    identity = Identity(H)
     terms: Sequence[tuple[LinearOperator, MaximalMonotone]]
     if isinstance(problem, SplitFeasibility):
-        A, terms = Identity(H) - p.anchor, [(Identity(H), problem.C), *problem.constraints]
+        A, terms = None, [(identity, problem.C), *problem.constraints]
     elif type(problem) is Composite:
-        A, terms = problem.primal.A, [(Identity(H), problem.primal.B), *problem.terms]
+        A, terms = problem.primal.A, [(identity, problem.primal.B), *problem.terms]
     elif type(problem) in (Inclusion, VariationalInequality):
-        A, terms = problem.A, [(Identity(H), problem.B)]
+        A, terms = problem.A, [(identity, problem.B)]
     else:
         return None
     parts = [
         Part(k, *_unscaled(K), term) for k, (K, term) in enumerate(terms) if type(term) is not WholeSpace
     ]
+    if A is None:
+        return Posed(problem, Fit(identity, p.anchor), [], parts, None, 1.0)
     if type(A) is Zero and p.nearest is not None and all(isinstance(part.term, ConvexSet) for part in parts):
-        return Posed(problem, Fit(Identity(H), problem.answer(p.nearest)), [], parts, None, 0.0)
+        return Posed(problem, Fit(identity, problem.answer(p.nearest)), [], parts, None, 0.0)
     smooth = next((part for part in parts if type(part.term) in (SquaredNorm, LeastSquares)), None)
     if type(A) is Zero and smooth is not None:
         parts.remove(smooth)

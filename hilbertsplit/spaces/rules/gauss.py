@@ -26,7 +26,7 @@ class Gauss(Quadrature):
         super().__init__(
             interval, interval[0] + self._length * self._panel.nodes, self._length * self._panel.weights
         )
-        if not (np.diff(self.nodes) > 0).all():
+        if not (self.nodes[1:] > self.nodes[:-1]).all():
             raise InputError("the nodes are too close for double precision; lower n, or shift t towards 0")
 
     @cached_property
