@@ -9,6 +9,8 @@ import math
 from collections.abc import Callable
 from typing import Any
 
+import numpy as np
+
 from hilbertsplit.methods.method import Method
 from hilbertsplit.methods.oracle import Oracle
 from hilbertsplit.operators.misfit import MisfitGradient
@@ -63,7 +65,8 @@ def _composite(problem: Any, nearest: bool) -> str:
     if nearest:
         return "tikhonov-path"
     start = problem.primal.B.resolvent(problem.primal.space.zero(), 1.0)
-    cocoercive = Oracle(problem.primal, start, start, None, 0.0).cocoercive
+    with np.errstate(all="ignore"):  # a probe of a steep A may overflow
+        cocoercive = Oracle(problem.primal, start, start, None, 0.0).cocoercive
     # Without curvature in A, as in a linear programme, plain steps spiral in slowly.
     is_small = (problem.working_space.dimension or math.inf) <= _MOST_FOR_EXTRAPOLATION
     spirals = cocoercive == math.inf and is_small

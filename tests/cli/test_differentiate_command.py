@@ -44,7 +44,9 @@ def no_figure(monkeypatch):
 
 
 def write(name, heading, rows):
-    Path(name).write_text("\n".join([heading, *(",".join(map(str, row)) for row in rows)]))
+    # Importing ODL, as other tests do, makes NumPy print its floats with 12 digits.
+    lines = (",".join(str(float(cell) if isinstance(cell, float) else cell) for cell in row) for row in rows)
+    Path(name).write_text("\n".join([heading, *lines]))
 
 
 def read(name):

@@ -65,7 +65,7 @@ class Default(Solver):
         return own or plan(p, self.solver, self.is_alone)
 
 
-def _described(choice: object) -> tuple[Method, dict[str, object]]:
+def _described(choice: str | Method) -> tuple[Method, dict[str, object]]:
     solver = as_method(choice)
     return solver, {name: getattr(solver, name) for name in Method.__annotations__}
 
