@@ -1,4 +1,4 @@
-"""The dozen comparisons with peers that the manual shows, losses included, and their figure."""
+"""The comparisons with peers that the manual shows, losses included, and their figure."""
 
 from __future__ import annotations
 
