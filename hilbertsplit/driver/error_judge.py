@@ -16,6 +16,8 @@ from hilbertsplit.spaces.space import Vector
 _SLACK = 30
 #: No constraint is asked to hold more closely than this, relative to ‖x‖, unless `tol` is smaller still.
 _CLOSEST = 1e-11
+#: Relative to ‖x‖, a residual beyond this is not put down to rounding.
+_VISIBLE = 1e-8
 #: A widened tolerance lies this factor above the error, so that rounding cannot put it below.
 _MARGIN = 1.01
 
@@ -42,7 +44,9 @@ class ErrorJudge:
         p, x, tol = self._p, outcome.x, self._p.tol
         error = max(outcome.error, p.hidden_error(x)) if outcome.sees_only_values else outcome.error
         size = p.size(x, error)
-        if tol and may_widen and tol * size < error <= WIDEST_TOL * size:
+        is_blurred = tol * size < error <= WIDEST_TOL * size
+        # Rounding that blurs x leaves a tiny residual. A visible one may hide a wrong active set.
+        if tol and may_widen and is_blurred and p.residual(x) <= _VISIBLE * size:
             tol = _MARGIN * error / size
         # The residual is at most twice the error, so a true estimate passes this.
         scale = max(size, p.H.norm(x)) or FORCE_SHARE * p.residual_step * p.H.norm(p.problem.A(x))

@@ -329,3 +329,14 @@ def test_an_exact_penalty_meets_the_demand_as_a_constraint_does(rise, unit):
     assert result.converged
     assert result.x.sum() == pytest.approx(10 * unit)
     assert parts[1](result.x) == pytest.approx(np.full(3, -result.dual[0]))
+
+
+def test_a_visible_residual_is_not_put_down_to_rounding():
+    """On cells graded to 1e-13, rounding hides the sign of the multipliers that place a jump."""
+    grading = np.geomspace(1e-13, 0.1, 15)
+    H = hs.L2(0, 1, 200, "midpoint", breakpoints=np.r_[grading, 0.5 - grading, 0.5 + grading, 1 - grading])
+    D, fit = hs.Difference(H), hs.LeastSquares(hs.Volterra(H), "abs(t - 0.5) - 0.5")
+    problem = hs.Composite(H, fit, None, hs.L1(D.codomain, 1e-4), D)
+    named, best = hs.solve(problem, "interior-point"), hs.solve(problem)
+    assert best.converged
+    assert not named.converged or H.norm(named.x - best.x) < 1e-5
