@@ -15,10 +15,9 @@ from hilbertsplit.solvers.default.engine import Engine, Outcome, Steps
 from hilbertsplit.solvers.default.jacobian import Differences, Jacobian
 from hilbertsplit.solvers.interior.assembly import Assembly, assemble, has_form, parts_of
 from hilbertsplit.solvers.interior.images import flattened, shaped
-from hilbertsplit.solvers.interior.nearest import nearest_solution
 from hilbertsplit.solvers.interior.programme import NoForm, Point
-from hilbertsplit.solvers.interior.search import Step, solution
-from hilbertsplit.solvers.interior.steps import primal_part, refutation
+from hilbertsplit.solvers.interior.search import solution
+from hilbertsplit.solvers.interior.steps import primal_part, refutation, selected
 from hilbertsplit.spaces.array_space import ArraySpace
 from hilbertsplit.spaces.space import Vector
 from hilbertsplit.support.heartbeat import beat
@@ -81,7 +80,7 @@ class Josephy(Engine):
             if (found := solution(assembly.programme, assembly.length, guess)) is None:
                 return (None if n else refutation(p.problem)) or self._best
             guess = found.point
-            found = self._nearest(assembly, found)
+            found = selected(assembly, found, p.nearest)
             move = found.point.z[: len(x)] - x
             length = assembly.length(move)
             following = self._A(x + move)
@@ -124,11 +123,6 @@ class Josephy(Engine):
         if error < self._best.error and p.is_within(z, error, _WORTH_OFFERING):
             self._best = self._best._replace(x=z, error=error, sees_only_values=True)
         return None
-
-    def _nearest(self, assembly: Assembly, found: Step) -> Step:
-        if self.p.nearest is None or (self._primal.A.strongly_monotone or 0.0) > 0:
-            return found
-        return nearest_solution(assembly, found, flattened(primal_part(self.p.problem, self.p.nearest)))
 
     def _inside(self, z: Vector) -> np.ndarray:
         x, B = primal_part(self.p.problem, z), self._primal.B

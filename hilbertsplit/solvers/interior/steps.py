@@ -52,7 +52,8 @@ def _steps(p: RunOracle, prepared: Prepared, target: Vector | None) -> Steps:
     for n, step in enumerate(search(prepared.matrix, assembly.length, p.steps_left), 1):
         p.evaluations += step.taken
         if math.isfinite(step.distance):
-            return solved(assembly, step, target)
+            best = selected(assembly, step, target)
+            return Outcome(Reason.ROUNDING, assembly.iterate(best.point), best.distance, is_final=True)
         yield Leap(Iterate(assembly.iterate(step.point), distance=math.inf), step.taken)
         if n >= _STEPS_BEFORE_DOUBT and not has_doubted and assembly.programme.is_violated(step.point.z):
             has_doubted = True
@@ -62,16 +63,13 @@ def _steps(p: RunOracle, prepared: Prepared, target: Vector | None) -> Steps:
     return failure if has_doubted else refutation(p.problem) or failure
 
 
-def solved(assembly: Assembly, step: Step, target: Vector | None) -> Outcome:
-    """The outcome for a solution of the programme."""
+def selected(assembly: Assembly, found: Step, target: Vector | None) -> Step:
+    """The solution nearest to `target`, given any one. Raises `NoForm` if that cannot be found."""
     problem = assembly.problem
     is_unique = isinstance(problem, SplitFeasibility) or (parts_of(problem)[0].A.strongly_monotone or 0.0) > 0
-    if target is not None and not is_unique:
-        try:
-            step = nearest_solution(assembly, step, flattened(primal_part(problem, target)))
-        except NoForm as obstacle:
-            return Outcome(Reason.UNSUITED, explanation=str(obstacle))
-    return Outcome(Reason.ROUNDING, assembly.iterate(step.point), step.distance, is_final=True)
+    if target is None or is_unique:
+        return found
+    return nearest_solution(assembly, found, flattened(primal_part(problem, target)))
 
 
 def refutation(problem: Inclusion) -> Outcome | None:
