@@ -10,14 +10,14 @@ import numpy as np
 from hilbertsplit.report.canvas import line_style, literal, new_figure
 from hilbertsplit.report.demonstration.content import Demonstration
 from hilbertsplit.report.demonstration.views import View, frames, views_of
+from hilbertsplit.report.tracks import Track
 from hilbertsplit.report.weak_strong import draw_convergence
 from hilbertsplit.support.atomic import replacing
 
 
 def plot_demonstration(shown: Demonstration) -> Any:
     """A few iterates of the featured runs, above the norms and the pairings of all runs."""
-    tracks = shown.tracks(shown.tests[:1])
-    featured = [(label, own[0]) for label, own in views_of(tracks).items()][: shown.featured]
+    tracks, featured = _tracks_and_featured(shown)
     figure = new_figure(10.5, 7.0)
     upper, lower = figure.subfigures(2, 1, height_ratios=[2.1, 2.9])
     shades = np.linspace(0, 0.72, len(shown.stills))[::-1]
@@ -43,6 +43,12 @@ def plot_demonstration(shown: Demonstration) -> Any:
     return figure
 
 
+def _tracks_and_featured(shown: Demonstration) -> tuple[dict[str, Track], list[tuple[str, View]]]:
+    """Every run with its first pairing, and the label and the best view of each featured run."""
+    tracks = shown.tracks(shown.tests[:1])
+    return tracks, [(label, own[0]) for label, own in views_of(tracks).items()][: shown.featured]
+
+
 def _label(axes: Any, view: View, label: str) -> None:
     axes.set(xlabel=view.x_label, ylabel=view.y_label, xscale="log" if view.logarithmic else "linear")
     axes.set_xlim(view.x_range)
@@ -54,8 +60,7 @@ def animate(shown: Demonstration, path: str | os.PathLike[str]) -> None:
     from matplotlib.backends.backend_agg import FigureCanvasAgg
     from PIL import Image
 
-    tracks = shown.tracks(shown.tests[:1])
-    featured = [(label, own[0]) for label, own in views_of(tracks).items()][: shown.featured]
+    tracks, featured = _tracks_and_featured(shown)
     steps = frames(tracks, 40, geometric=featured[0][1].logarithmic)
     figure, moving = new_figure(7.0, 5.7), []
     for index, (label, view) in enumerate(featured):
